@@ -1,0 +1,31 @@
+"""Choosing the solver for a method."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+
+from ..errors import InputError, suggest
+from .exact import TreeSolver
+from .paper.methods import PaperSolver
+from .problem import Problem, Result
+
+METHODS = ("exact", "nsa", "series", "uniform", "envelope")
+
+
+class Solver(Protocol):
+    """A problem on a network, ready to be solved at any budget. `deadline` is on `time.monotonic`."""
+
+    before: float
+
+    @property
+    def needed(self) -> float: ...
+
+    def solve(self, budget: float, deadline: float, *, polish: bool = False) -> Result: ...
+
+
+def tree_solver(problem: Problem, parent: np.ndarray, method: str, gap: float) -> Solver:
+    if method not in METHODS:
+        raise InputError(f"There is no method '{method}'. {suggest(str(method), METHODS)}")
+    return TreeSolver(problem, parent, gap) if method == "exact" else PaperSolver(problem, parent, gap, method)
