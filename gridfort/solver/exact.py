@@ -15,7 +15,7 @@ from .branching import cap_unaffordable, choose_split, fill, propagate
 from .grid import Grid, ceiling, subdivide
 from .presolve import Reduced, Tree, subtree_max
 from .pricing import bracket, contested, priced_plan, totals
-from .problem import BudgetTooSmall, Problem, Result, relative_gap, rounding
+from .problem import BudgetTooSmall, Problem, Result, relative_gap
 
 log = logging.getLogger("gridfort")
 
@@ -67,8 +67,9 @@ class _Stage:
 class _Search:
     """Branch and bound at one budget. `served` and `bound` are measured under the grid's ceiling."""
 
-    def __init__(self, stage: _Stage, budget: float, before: float, gap: float) -> None:
+    def __init__(self, stage: _Stage, budget: float, before: float, gap: float, noise: float) -> None:
         self.stage, self.budget, self.before, self.gap = stage, stage.spendable(budget), before, gap
+        self.noise = noise
         self.plan = stage.grid.t[stage.low]
         self.served = stage.least_served
         self.low, self.high = stage.low, stage.high
@@ -84,11 +85,11 @@ class _Search:
     @property
     def cutoff(self) -> float:
         """A branch whose bound is under this cannot beat the plan by more than the gap."""
-        return self.served + self.gap * max(self.served - self.before, 0.0) + rounding(self.served)
+        return self.served + self.gap * max(self.served - self.before, 0.0) + self.noise
 
     def start(self) -> None:
         low, high = self.stage.around(self.budget)
-        bound, self.price, active = self._relax(low, high, 0.0, -math.inf, rounding(self.served))
+        bound, self.price, active = self._relax(low, high, 0.0, -math.inf, 0.01 * self.noise)
         self.stage.remember(low, high)
         self.root_bound = bound
         self._split(bound, self.price, active, low, high, ())
@@ -142,7 +143,7 @@ class _Search:
         stage, high = self.stage, self.high.copy()
         if self.price > 0:
             active = contested(stage.everyone, self.low, high)
-            slack = self.root_bound - self.served + 100 * rounding(self.served)
+            slack = self.root_bound - self.served + self.noise
             scratch = np.empty_like(high), np.empty((len(high), 4))
             priced_plan(stage.tree, stage.grid, active, self.low, high, self.price, slack, *scratch)
         if not self.steps:
@@ -156,6 +157,8 @@ class TreeSolver:
     def __init__(self, problem: Problem, parent: np.ndarray, gap: float, ceilings: dict | None = None) -> None:
         self.problem, self.parent, self.gap = problem, parent, max(gap, _SMALLEST_GAP)
         self._reduced = reduced = Reduced.of(problem, parent)
+        if (problem.floor > problem.curves.top).any() or (reduced.low > reduced.high).any():
+            raise BudgetTooSmall(math.inf)
         self._ceilings = {} if ceilings is None else ceilings
         self.before = problem.served(reduced.today)
         # What the groups serve differs from what the assets serve by those that no plan changes.
@@ -173,18 +176,18 @@ class TreeSolver:
         before = self.before - self._offset
         plan, served, bound, price = self._reduced.low, -math.inf, math.inf, 0.0
         for _ in range(8):
-            search = _Search(self._stage, budget, before, 0.6 * self.gap)
+            search = _Search(self._stage, budget, before, 0.6 * self.gap, self.problem.noise)
             search.start()
             price = search.price
             true = self._true(search.plan)
-            allowed = 0.35 * self.gap * (search.bound - before) + rounding(true)
+            allowed = 0.35 * self.gap * (search.bound - before) + self.problem.noise
             if search.served - true <= allowed or self._tolerance < 1e-12:
                 search.run(deadline, most_steps)
                 true = self._true(search.plan) if search.steps else true
-                allowed = 0.35 * self.gap * (search.bound - before) + rounding(true)
+                allowed = 0.35 * self.gap * (search.bound - before) + self.problem.noise
             if true > served:
                 plan, served = search.plan, true
-            bound = min(bound, search.bound, self._evident_bound(search.budget))
+            bound = self.problem.firm(served, min(bound, search.bound, self._evident_bound(search.budget)))
             error = search.served - true
             unfinished = search.steps >= most_steps or time.monotonic() > deadline
             if relative_gap(before, served, bound) <= self.gap or unfinished or error <= allowed:
@@ -192,7 +195,7 @@ class TreeSolver:
             self._set_tolerance(max(self._tolerance * min(max(0.3 * allowed / error, 1e-4), 0.25), 1e-13))
         if polish and not self.problem.chance.linear and len(plan) and time.monotonic() < deadline:
             plan, served = max((plan, served), self._polished(plan, budget), key=lambda pair: pair[1])
-        served, bound = served + self._offset, max(bound, served) + self._offset
+        served, bound = served + self._offset, self.problem.firm(served, bound) + self._offset
         t = self._reduced.expand(self._trimmed(plan))
         return Result(t, self.parent, served, self.before, bound, time.monotonic() > deadline, price)
 
@@ -232,6 +235,6 @@ class TreeSolver:
         stage = _Stage.of(replace(self._reduced, low=low, high=high), fine, self.problem.chance.at(fine))
         if stage.least_cost > budget:
             return plan, -math.inf
-        search = _Search(stage, budget, self.before - self._offset, self.gap)
+        search = _Search(stage, budget, self.before - self._offset, self.gap, self.problem.noise)
         search.start()
         return search.plan, self._true(search.plan)

@@ -7,11 +7,12 @@ from typing import Protocol
 import numpy as np
 
 from ..errors import InputError, suggest
+from ..options import METHODS
 from .exact import TreeSolver
 from .paper.methods import PaperSolver
 from .problem import Problem, Result
 
-METHODS = ("exact", "nsa", "series", "uniform", "envelope")
+
 
 
 class Solver(Protocol):

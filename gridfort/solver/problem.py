@@ -78,6 +78,15 @@ class Problem:
     floor: np.ndarray
     chance: Chance
 
+    @cached_property
+    def noise(self) -> float:
+        """A difference in `served` too small to resolve: a ten-thousandth of a customer in a million."""
+        return 1e-10 * float(self.weight.sum())
+
+    def firm(self, served: float, bound: float) -> float:
+        """The bound, or what is served if only noise lies between them."""
+        return served if bound - served <= 3 * self.noise else bound
+
     def served(self, t: np.ndarray) -> float:
         counted = np.flatnonzero(self.weight)
         return float((self.weight[counted] * self.chance.at(t[counted])).sum())
@@ -114,13 +123,6 @@ class BudgetTooSmall(Exception):
         self.needed = needed
 
 
-def rounding(served: float) -> float:
-    """Differences in `served` below this are floating-point noise."""
-    return 1e-12 * abs(served) + 1e-300
-
-
 def relative_gap(before: float, served: float, bound: float) -> float:
-    """The share of the best possible benefit that a plan might be missing."""
-    if bound - served <= 10 * rounding(bound):
-        return 0.0
-    return min(1.0, (bound - served) / max(bound - before, rounding(bound)))
+    """The share of the best possible benefit that a plan might be missing; 0 if there is none."""
+    return min(1.0, (bound - served) / max(bound - before, 1e-300)) if bound > served else 0.0

@@ -50,5 +50,5 @@ class PaperSolver:
         t[instance.order] = chance.low + (chance.high - chance.low) * trees.subtree_max(instance.parent, x * useful)
         t = np.maximum(np.minimum(t, chance.high), self._today)
         served = self.problem.served(t)
-        bound = served if budget == 0 else max(bound, served)
+        bound = served if budget == 0 else self.problem.firm(served, bound)
         return Result(t, self.parent, served, self.before, bound, time.monotonic() > deadline)

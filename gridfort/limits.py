@@ -1,0 +1,19 @@
+"""The largest inputs that gridfort takes, each far above what a study needs."""
+
+from __future__ import annotations
+
+from .errors import InputError
+
+FEATURES = 10_000_000
+"""In one layer."""
+RASTER_CELLS = 20_000_000_000
+"""Read from one raster, over all its bands. Only blocks under the network count."""
+SAMPLES = 400_000_000
+"""Places sampled, times maps or events."""
+TABLE_BYTES = 500_000_000
+"""In a text or Excel table: about 20 million records."""
+
+
+def check(size: float, limit: int, what: str, remedy: str) -> None:
+    if size > limit:
+        raise InputError(f"{what.format(f'{size:,.0f}')}, and the limit is {limit:,}. {remedy}")

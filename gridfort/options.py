@@ -1,0 +1,199 @@
+"""Every option, defined once for Python, the command line and study files.
+
+A name is the same in all three, with two spelling rules: the command line writes `_` as `-`, and Python
+writes `from`, which it reserves, as `from_`.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import Field, dataclass, field, fields
+from typing import Any, TypeVar
+
+from .errors import Faults, InputError, suggest
+
+METHODS = ("exact", "nsa", "series", "uniform", "envelope")
+FORMATS = ("gpkg", "shp", "geojson", "parquet", "xlsx", "png", "pdf")
+BASEMAPS = ("none", "streets", "light", "satellite")
+
+
+def option(
+    help: str,
+    metavar: str = "",
+    default: Any = None,
+    *,
+    kind: str = "text",
+    choices: tuple[str, ...] = (),
+    within: tuple[float, float] = (0, math.inf),
+    file: bool = False,
+) -> Any:
+    """`kind` is text, number, flag or many (repeatable). `file` marks an option that may name a file."""
+    details = {"help": help, "metavar": metavar, "kind": kind, "choices": choices, "within": within, "file": file}
+    return field(default={"many": (), "flag": False}.get(kind, default), metadata=details)
+
+
+def number(help: str, metavar: str, default: float | None = None, within: tuple[float, float] = (0, math.inf)) -> Any:
+    return option(help, metavar, default, kind="number", within=within)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How files are read."""
+
+    encoding: str | None = option("Text encoding, such as cp1250, for files that do not state theirs.", "NAME")
+    decimal: str | None = option("Decimal mark, for numbers such as 1,234 that could be either.", choices=(".", ","))
+
+
+@dataclass(frozen=True)
+class NetworkOptions(Reading):
+    source: tuple[Any, ...] = option("Where supply enters. Repeatable.", "FILE|COLUMN[=VALUE]", kind="many", file=True)
+    source_id: tuple[Any, ...] = option("The id of a node where supply enters. Repeatable.", "ID", kind="many")
+    customers: Any = option("A count on points or lines, or a layer of customers.", "COLUMN|FILE", file=True)
+    customer_count: str | None = option("In a layer of customers, how many each feature stands for.", "COLUMN")
+    id: str | None = option("The points' ids.", "COLUMN")
+    from_: str | None = option("The id at one end of each link. With --to, connects by ids, not geometry.", "COLUMN")
+    to: str | None = option("The id at the other end of each link.", "COLUMN")
+    open: tuple[Any, ...] = option("Links and switches that are normally open.", "COLUMN[=VALUE]", kind="many")
+    snap: float = number("How near is touching.", "METRES", 0.1)
+    reach: float = number("How far a point may lie beside the line that it is attached to.", "METRES", 50.0)
+    crs: Any = option("The CRS of layers whose own is missing or wrong, such as EPSG:32610.", "CRS")
+    radial: bool = option("Supply follows the shortest-path tree only: loops give no backup.", kind="flag")
+    backfeed: bool = option("Normally open links may be closed after a failure.", kind="flag")
+
+
+@dataclass(frozen=True)
+class HazardOptions(Reading):
+    value: str | None = option("The severity: a column of records or zones, or a NetCDF variable.", "COLUMN")
+    date: str | None = option("The date or year of each record.", "COLUMN")
+    date_order: str | None = option("Which comes first in dates such as 01/02/2024.", choices=("day", "month"))
+    year_start: float = number("The month in which a year starts; 10 for US water years.", "MONTH", 1, (1, 12))
+    years: float | None = number("The span that a stack of events or an undated series covers.", "YEARS", None, (1, 1e7))
+    threshold: float | None = number("Fit the peaks over this severity.", "LEVEL", None, (-math.inf, math.inf))
+    station: str | None = option("The station of each record. Stations are pooled into one fit.", "COLUMN")
+    at_station: str | None = option("The station whose scale a pooled fit takes. Default: their mean.", "NAME")
+    missing: tuple[Any, ...] = option("A further code for a missing record, such as 999. Repeatable.", "VALUE", kind="many")
+    family: str = option("The family to fit, such as gev, gumbel, gpd, lp3 or empirical.", "NAME", "auto")
+    regional: bool = option("With rasters, plan on one regional distribution, not site by site.", kind="flag")
+    nodata: str = option("An asset on no-data is not exposed, or takes the nearest cell.", "", "safe", choices=("safe", "nearest"))
+    hazard_crs: Any = option("The CRS of hazard maps that state none.", "CRS")
+    shift: float = number("Add this to every severity, as for sea-level rise.", "LEVEL", 0.0, (-math.inf, math.inf))
+    scale: float = number("Multiply every severity by this, as for stronger wind.", "FACTOR", 1.0, (1e-9, math.inf))
+    unit: str | None = option("The unit of severity, for labels, such as m or m/s.", "TEXT")
+
+
+@dataclass(frozen=True)
+class CostOptions:
+    cost: Any = option("Cost for each unit of severity at a node. Default: 1.", "COLUMN|NUMBER")
+    existing: Any = option("What an asset stands today. Default: 0; for records, the lowest year.", "COLUMN|NUMBER")
+    ground: Any = option("Ground height, added to --existing, where severity is a water level.", "COLUMN|NUMBER")
+    existing_years: Any = option("The return period that an asset already stands.", "COLUMN|NUMBER")
+    fixed_cost: Any = option("Paid once if a node is raised at all.", "COLUMN|NUMBER")
+    line_cost: Any = option("Cost for each km and unit of severity. Lines are exposed only with this.", "COLUMN|NUMBER")
+    line_existing: Any = option("What a line stands today. Default: as --existing.", "COLUMN|NUMBER")
+    line_fixed_cost: Any = option("Paid once if a line is raised at all.", "COLUMN|NUMBER")
+    max_level: Any = option("The highest level to which an asset can be raised.", "COLUMN|NUMBER")
+    immune: tuple[Any, ...] = option("Assets that never fail, such as buried ones.", "COLUMN[=VALUE]", kind="many")
+    locked: tuple[Any, ...] = option("Assets that cannot be touched.", "COLUMN[=VALUE]", kind="many")
+    exposed: str = option("What can fail: all, all but bare junctions, or lines only.", "", "all", choices=("all", "features", "lines"))
+    require: tuple[Any, ...] = option("The return period that a node's supply must stand.", "COLUMN|ID=YEARS", kind="many")
+    weight: Any = option("How many times each customer at a node counts. Default: 1.", "COLUMN")
+    asset_type: str | None = option("Each asset's type, for --costs and --measures.", "COLUMN")
+    costs: Any = option("A table by type: cost, fixed_cost, existing, max_level.", "FILE", file=True)
+    measures: Any = option("A catalogue of measures: type, name, level, cost.", "FILE", file=True)
+
+
+@dataclass(frozen=True)
+class PlanOptions:
+    budget: Any = option("2500000, 2.5M, 20% of the cost of fortifying everything, or best.", "AMOUNT")
+    target: Any = option("Instead of a budget: the outage to reach, or a cut such as 50%.", "OUTAGE")
+    method: str = option("How to search.", "", "exact", choices=METHODS)
+    gap: float = number("Stop when no plan can add more than this share to the benefit.", "SHARE", 1e-4, (0, 1))
+    time_limit: float = number("Then return the best plan so far.", "SECONDS", 60.0)
+
+
+@dataclass(frozen=True)
+class MoneyOptions:
+    outage_cost: float | None = number("What it costs when one customer loses service once.", "AMOUNT")
+    horizon: float = number("The years over which benefits count.", "YEARS", 30, (1, 1000))
+    discount_rate: float = number("The yearly discount rate, such as 0.04 or 4%.", "RATE", 0.04, (0, 0.5))
+    currency: str = option("A sign or code for labels, such as € or USD.", "TEXT", "")
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    only: str | None = option("Skip the map, the report and the budget curve.", choices=("layers",))
+    format: tuple[str, ...] = option("A further format to write. Repeatable.", kind="many", choices=FORMATS)
+    basemap: str = option("Open the map on this basemap, which loads from the internet.", "", "none", choices=BASEMAPS)
+    title: str | None = option("The title of the map and the report.", "TEXT")
+
+
+Group = TypeVar("Group")
+
+
+def key_of(item: Field) -> str:
+    """An option's name in a study file."""
+    return item.name.rstrip("_")
+
+
+def flag_of(item: Field) -> str:
+    return "--" + key_of(item).replace("_", "-")
+
+
+def check_names(given: Mapping[str, Any], *groups: type, also: tuple[str, ...] = ()) -> None:
+    known = [key_of(item) for group in groups for item in fields(group)] + list(also)
+    unknown = [name for name in given if name.rstrip("_") not in known]
+    if unknown:
+        raise InputError(*(f"There is no option '{name}'. {suggest(name, known)}" for name in unknown))
+
+
+def build(group: type[Group], given: Mapping[str, Any]) -> Group:
+    """The options of one group out of `given`, converted and checked."""
+    faults, values = Faults(), {}
+    for item in fields(group):  # type: ignore[arg-type]
+        value = given.get(item.name, given.get(key_of(item)))
+        if value is not None:
+            with faults.gather():
+                values[item.name] = _converted(item, value)
+    faults.raise_any()
+    return group(**values)
+
+
+def changed(options: Any) -> dict[str, Any]:
+    """The options that differ from their defaults, by their names in a study file."""
+    values = {item: getattr(options, item.name) for item in fields(options)}
+    return {
+        key_of(item): value
+        for item, value in values.items()
+        if not (isinstance(value, (str, int, float, type(None))) and value == item.default)
+        and not (isinstance(value, tuple) and not value)
+    }
+
+
+def _converted(item: Field, value: Any) -> Any:
+    kind, choices = item.metadata["kind"], item.metadata["choices"]
+    if kind == "flag":
+        if value not in (True, False):
+            raise InputError(f"{flag_of(item)} must be true or false, not '{value}'.")
+        return bool(value)
+    if kind == "number":
+        low, high = item.metadata["within"]
+        try:
+            result = float(value[:-1]) / 100 if isinstance(value, str) and value.endswith("%") else float(value)
+        except (TypeError, ValueError):
+            result = math.nan
+        if not low <= result <= high or (math.isinf(result) and item.name != "time_limit"):
+            limits = "" if low == -math.inf else f" of at least {low:g}" if high == math.inf else f" from {low:g} to {high:g}"
+            raise InputError(f"{flag_of(item)} must be a number{limits}, not '{value}'.")
+        return result
+    values = list(value) if kind == "many" and isinstance(value, (list, tuple, set)) else [value]
+    values = [os.fspath(one) if isinstance(one, os.PathLike) else one for one in values]
+    if choices:
+        values = [str(one).lower() for one in values]
+        for one in values:
+            if one not in choices:
+                raise InputError(f"{flag_of(item)} cannot be '{one}'. {suggest(one, choices)}")
+    elif str(item.type).startswith("str"):
+        values = [str(one) for one in values]
+    return tuple(values) if kind == "many" else values[0]

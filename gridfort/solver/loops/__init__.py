@@ -1,0 +1,1 @@
+"""Networks with loops: the supply tree and the levels are chosen together."""

@@ -1,0 +1,179 @@
+"""Plan a meshed network: try trees, improve the best by exchanges, and bound what any plan can do."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import logging
+import math
+import time
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ... import trees
+from ..exact import TreeSolver
+from ..problem import BudgetTooSmall, Problem, Result, relative_gap
+from .anneal import annealed
+from .mesh import Mesh
+
+log = logging.getLogger("gridfort")
+
+_PRICE_FACTORS = (1.0, 1.0, 0.85, 1.15, 1.0, 1.0)
+_MOST_LOOPS_TO_BRANCH = 24
+
+
+class MeshSolver:
+    """Solves one mesh at any number of budgets. Its effort is counted in steps, so results repeat.
+
+    `polish` asks for the full effort; without it the search leans on the trees of earlier budgets.
+    """
+
+    def __init__(self, problem: Problem, mesh: Mesh, gap: float) -> None:
+        self.problem, self.mesh, self.gap = problem, mesh, gap
+        self._ceilings: dict = {}
+        self._today, self._today_tree = mesh.widest(problem.curves.free)
+        self.before = problem.served(self._today)
+        self._found: list[tuple[float, np.ndarray]] = []
+        self._relaxed = self._solver(mesh.dominators(), gap / 4)
+
+    def _solver(self, parent: np.ndarray, gap: float) -> TreeSolver:
+        return TreeSolver(self.problem, parent, gap, self._ceilings)
+
+    @cached_property
+    def _floor_tree(self) -> tuple[float, np.ndarray]:
+        """The cheapest way found to meet the floors: its cost and its tree."""
+        problem, mesh = self.problem, self.mesh
+        if not (problem.floor > self._today).any():
+            return 0.0, self._today_tree
+
+        def priced(parent: np.ndarray) -> tuple[float, np.ndarray]:
+            t = trees.subtree_max(parent, problem.floor)
+            return (math.inf if (t > problem.curves.top).any() else float(problem.curves.cost(t).sum())), parent
+
+        candidates = [mesh.parent, self._today_tree, mesh.widest(problem.curves.top)[1]]
+        candidates += [self._cheapest_at(level) for level in np.unique(problem.floor)[-4:]]
+        best = min(map(priced, candidates), key=lambda pair: pair[0])
+        floors_only = replace(problem, weight=np.zeros_like(problem.weight))
+        for seed in range(3):
+            start = Result(trees.subtree_max(best[1], problem.floor), best[1], 0.0, 0.0, 0.0)
+            parent = annealed(floors_only, mesh, start, 1.0, self._moves(True), seed)
+            best = min(best, priced(parent), key=lambda pair: pair[0])
+        return best
+
+    @property
+    def needed(self) -> float:
+        return self._floor_tree[0]
+
+    def _cheapest_at(self, level: float) -> np.ndarray:
+        cost = self.problem.curves.cost(float(level))
+        return self.mesh.cheapest(np.where(self.problem.curves.top < level, 10 * cost.sum() + 1, cost))
+
+    def _moves(self, polish: bool) -> int:
+        return int(np.clip(400 * len(self.mesh.spare), 2_000, 600_000)) // (1 if polish else 3)
+
+    def _scored(self, result: Result) -> Result:
+        """The same works, with every asset supplied along its best path."""
+        t, parent = self.mesh.widest(np.maximum(result.t, self.problem.curves.free), result.parent)
+        return replace(result, t=t, parent=parent, served=self.problem.served(t), before=self.before)
+
+    def _on_tree(self, parent: np.ndarray, budget: float, deadline: float, *, thorough: bool = False) -> Result:
+        """The best plan along one tree, scored on the mesh."""
+        try:
+            solver = self._solver(parent, self.gap if thorough else max(self.gap, 1e-3))
+            steps = max(200, 2_000_000 // len(parent)) if thorough else 12
+            return self._scored(solver.solve(budget, deadline, polish=thorough, most_steps=steps))
+        except BudgetTooSmall:
+            return Result(self._today, parent, -math.inf, self.before, self.before)
+
+    def solve(self, budget: float, deadline: float, *, polish: bool = False) -> Result:
+        if budget < self.needed * (1 - 1e-9):
+            raise BudgetTooSmall(self.needed)
+        now = time.monotonic()
+        early = now + (deadline - now) / 4
+        relaxed = self._relaxed.solve(budget, early, most_steps=max(50, (1_000_000 if polish else 50_000) // len(self._today)))
+        best = self._best_start(budget, relaxed, deadline, polish)
+        bound = relaxed.bound if budget > 0 else best.served
+        for seed, factor in enumerate(_PRICE_FACTORS if polish else _PRICE_FACTORS[:1]):
+            if self._proven(best, bound) or time.monotonic() > deadline:
+                break
+            if polish:
+                log.info("Trying other supply paths, round %d of %d", seed + 1, len(_PRICE_FACTORS))
+            parent = annealed(self.problem, self.mesh, best, factor * best.price, self._moves(polish), seed)
+            best = _better(best, self._settled(self._on_tree(parent, budget, deadline), budget, deadline))
+        if polish and time.monotonic() < deadline:
+            best = _better(best, self._on_tree(best.parent, budget, deadline, thorough=True))
+        if len(self.mesh.spare) <= _MOST_LOOPS_TO_BRANCH and not self._proven(best, bound):
+            best, bound = self._branch(best, bound, budget, deadline, (60_000 if polish else 2_000) // len(best.t))
+        self._found.append((budget, best.parent))
+        return replace(best, bound=self.problem.firm(best.served, bound), timed_out=time.monotonic() > deadline)
+
+    def _proven(self, best: Result, bound: float) -> bool:
+        return relative_gap(self.before, best.served, self.problem.firm(best.served, bound)) <= self.gap
+
+    def _best_start(self, budget: float, relaxed: Result, deadline: float, polish: bool) -> Result:
+        starts = [self._floor_tree[1], self._scored(replace(relaxed, parent=self.mesh.parent)).parent]
+        starts += [parent for _, parent in sorted(self._found, key=lambda found: abs(found[0] - budget))[:2]]
+        raised = relaxed.t[relaxed.t > self._today]
+        if len(raised):
+            levels = np.unique(np.quantile(raised, [0.5, 0.1, 0.9] if polish else [0.5], method="nearest"))
+            starts += [self._cheapest_at(level) for level in levels]
+        now = time.monotonic()
+        best = self._on_tree(self.mesh.parent, budget, now + (deadline - now) / 3, thorough=polish)
+        for parent in starts:
+            if best.served == -math.inf or (time.monotonic() < deadline and not self._proven(best, relaxed.bound)):
+                best = _better(best, self._on_tree(parent, budget, deadline))
+        return self._settled(best, budget, deadline)
+
+    def _settled(self, result: Result, budget: float, deadline: float) -> Result:
+        """Re-orient and re-solve in turn, while that pays."""
+        for _ in range(4):
+            if time.monotonic() > deadline or result.served == -math.inf:
+                break
+            again = self._on_tree(result.parent, budget, deadline)
+            gain, result = again.served - result.served, _better(result, again)
+            if gain <= 1e-4 * (result.served - self.before):
+                break
+        return result
+
+    def _branch(self, best: Result, bound: float, budget: float, deadline: float, steps: int) -> tuple[Result, float]:
+        """Branch on which neighbour feeds an asset. Each branch is bounded on its own dominator tree."""
+        import networkx as nx  # slow to load, and only small meshes come here
+
+        links, size = self.mesh.links, len(best.t)
+        arcs = [(a, b) for a, b in np.concatenate([links, links[:, ::-1]]).tolist() if self.mesh.parent[b] >= 0]
+        arcs += [(size, source) for source in self.mesh.sources.tolist()]
+        ticket = itertools.count(0, -1)
+        queue: list[tuple[float, int, dict[int, int]]] = [(-bound, next(ticket), {})]
+        closed = best.served
+        while queue and steps > 0 and not self._proven(best, -queue[0][0]) and time.monotonic() < deadline:
+            inherited, _, feeder = heapq.heappop(queue)
+            steps -= 1
+            graph = nx.DiGraph((a, b) for a, b in arcs if feeder.get(b, a) == a and feeder.get(a) != b)
+            above = nx.immediate_dominators(graph, size)
+            if any(i not in above for i in range(size)):
+                continue  # the choices so far cut some asset off
+            dominator = np.array([-1 if above[i] == size else above[i] for i in range(size)])
+            try:
+                relaxed = self._solver(dominator, self.gap / 4).solve(budget, deadline, most_steps=200)
+            except BudgetTooSmall:
+                continue
+            limit, scored = min(relaxed.bound, -inherited), self._scored(replace(relaxed, parent=best.parent))
+            if (scored.t >= self.problem.floor).all():
+                best = _better(best, scored)
+            short = scored.t < relaxed.t
+            first_short = short & ((dominator < 0) | ~short[dominator])
+            if self._proven(best, limit) or not first_short.any():
+                closed = max(closed, limit)
+                continue
+            lost = self.problem.weight * (self.problem.chance.at(relaxed.t) - self.problem.chance.at(scored.t))
+            lost[scored.t < self.problem.floor] += self.problem.weight.sum() + 1
+            asset = int(np.argmax(np.where(first_short, trees.subtree_sum(dominator, lost), -1.0)))
+            for neighbour in graph.predecessors(asset):
+                heapq.heappush(queue, (-limit, next(ticket), {**feeder, asset: neighbour}))
+        return best, max(closed, -queue[0][0] if queue else closed)
+
+
+def _better(one: Result, other: Result) -> Result:
+    return other if other.served > one.served else one

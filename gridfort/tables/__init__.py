@@ -1,0 +1,1 @@
+"""Tables and the values in them, as people really save and type them."""

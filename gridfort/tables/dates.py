@@ -1,0 +1,74 @@
+"""Dates in any usual spelling."""
+
+from __future__ import annotations
+
+import datetime
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from .values import Where, ids
+
+_NUMERIC = r"^(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})(?:[T ,].*)?$"
+
+
+def readings(values: pd.Series, where: Where, order: str | None = None) -> list[np.ndarray]:
+    """The ways to read a column: one, or two if day and month could be either.
+
+    Each has a row of (year, month, day) for each value. An unknown month or day is 0.
+    """
+    text = ids(values).str.replace(r"^(\d{4})(\d\d)(\d\d)(?:T?\d{2,6}Z?)?$", r"\1-\2-\3", regex=True)
+    text = text.str.replace(r"^(\d{4})-(\d\d)-(\d\d)[T ].*$", r"\1-\2-\3", regex=True)
+    codes, unique = pd.factorize(text)
+    text = pd.Series(np.asarray(unique, object), dtype=object)
+    parts = np.zeros((len(text), 3), np.int64)
+
+    year = text.str.extract(r"^(\d{4})(?:[-/](\d\d?|\d{4}))?$").astype(float)
+    has_year = year[0].notna().to_numpy()
+    parts[has_year, 0] = year[0][has_year]
+    if (year[1].dropna() <= 12).all():  # 1998-07, as against the season 1998/99
+        parts[has_year, 1] = year[1][has_year].fillna(0)
+
+    three = text.str.extract(_NUMERIC)
+    has_three = three[0].notna().to_numpy()
+    year_first = has_three & (three[0].fillna("").str.len() > 2).to_numpy()
+    year_last = has_three & ~year_first
+    parts[year_first] = three[year_first].astype(int)
+    parts[year_last] = three[year_last].astype(int).to_numpy()[:, ::-1]
+    parts[year_last & (parts[:, 0] < 100), 0] += 2000
+
+    rest = ~has_year & ~has_three
+    if rest.any():
+        parts[rest] = _spelled_out(text[rest])
+    short_year = (year_last | rest) & ~text.str.contains(r"\d{4}").to_numpy(bool)
+    parts[short_year & (parts[:, 0] > datetime.date.today().year), 0] -= 100
+
+    swapped = np.where(year_last[:, None], parts[:, [0, 2, 1]], parts)
+    candidates = {"day": parts, "month": swapped} if (swapped != parts).any() else {order or "day": parts}
+    candidates = {name: found for name, found in candidates.items() if order in (None, name)}
+    wrong = {name: (found[:, 0] < 1) | (found[:, 1] > 12) | (found[:, 2] > 31) for name, found in candidates.items()}
+    valid = [found[codes] for name, found in candidates.items() if not wrong[name].any()]
+    if not valid:
+        rows = np.flatnonzero(min(wrong.values(), key=np.sum)[codes])
+        raise InputError(f"{where(rows)}: '{values.iloc[rows[0]]}' is not a date like the others. Write it as 2024-12-31.")
+    return valid
+
+
+def _spelled_out(text: pd.Series) -> np.ndarray:
+    """Month names, and the day counts that spreadsheets store. Year 0 marks what is neither."""
+    serial = text.str.fullmatch(r"\d{5}(\.\d+)?").to_numpy(bool)
+    named = text.str.contains(r"[A-Za-z]{3}").to_numpy(bool)
+    days = pd.to_timedelta(text.where(serial, "0").astype(float), unit="D") + pd.Timestamp("1899-12-30")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about time zone names, which do not change the day as written
+        parsed = pd.to_datetime(text.where(named, ""), format="mixed", errors="coerce", utc=True).dt.tz_localize(None)
+    stamps = parsed.where(~serial, days)
+    return np.column_stack([part.fillna(0) for part in (stamps.dt.year, stamps.dt.month, stamps.dt.day)]).astype(np.int64)
+
+
+def day_numbers(dates: np.ndarray) -> np.ndarray:
+    """Days since 1970. An unknown month or day counts as the first."""
+    months = ((dates[:, 0] - 1970) * 12 + np.maximum(dates[:, 1], 1) - 1).astype("datetime64[M]")
+    return months.astype("datetime64[D]").astype(np.int64) + np.maximum(dates[:, 2], 1) - 1

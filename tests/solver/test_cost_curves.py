@@ -1,0 +1,121 @@
+"""The search on general cost curves, on trees and meshes, against brute force and HiGHS."""
+
+import math
+
+import numpy as np
+import pytest
+
+from gridfort.solver.exact import TreeSolver
+from gridfort.solver.loops.mesh import Mesh
+from gridfort.solver.loops.search import MeshSolver
+from gridfort.solver.problem import BudgetTooSmall, Chance, Curves, Problem
+from references import brute_force, highs_on_tree, random_forest, service, tree_links
+
+CHANCES = [
+    Chance(lambda t: -np.expm1(-1 - 3 * t), np.array([0.0, 1.0])),
+    Chance(lambda t: t * t * (3 - 2 * t), np.array([0.0, 1.0])),
+    Chance(lambda t: t + np.sin(14 * t) / 15, np.array([0.0, 1.0])),
+]
+
+
+def random_problem(rng, n, marks, *, steps_only=False, floors=False):
+    """Costs bend only at `marks`, so a search over those levels is exact when they are staircases."""
+    bends = []
+    for asset in range(n):
+        for start in np.sort(rng.choice(marks[:-1], rng.integers(0, 3), replace=False)):
+            jump = rng.uniform(0.2, 2) if steps_only or rng.random() < 0.4 else 0.0
+            bends.append((asset, start, jump, 0.0 if steps_only else rng.uniform(0, 4) * (rng.random() < 0.8)))
+    asset, start, jump, slope = np.array(bends).reshape(-1, 4).T.copy()
+    top = np.where(rng.random(n) < 0.15, rng.choice(marks, n), 1.0)
+    floor = np.where(rng.random(n) < 0.15 * floors, rng.choice(marks, n), 0.0)
+    weight = rng.uniform(0, 10, n) * (rng.random(n) < 0.7)
+    return Problem(weight, Curves(asset.astype(np.int64), start, jump, slope, top), floor, CHANCES[rng.integers(3)])
+
+
+def cost_table(problem, levels):
+    curves = problem.curves
+    table = np.zeros((len(curves.top), len(levels)))
+    for asset, start, jump, slope in zip(curves.asset, curves.start, curves.jump, curves.slope, strict=True):
+        table[asset] += (levels > start) * (jump + slope * (levels - start))
+    return np.where(levels <= curves.top[:, None], table, np.inf)
+
+
+def check(result, problem, links, sources, budget, reference, gap):
+    spent = sum(cost_table(problem, result.t).diagonal())
+    assert spent <= budget * (1 + 1e-9) + 1e-12
+    assert (service(result.t, links, sources) >= np.maximum(result.t, problem.floor)).all()
+    assert result.served == pytest.approx(problem.weight @ problem.chance.at(result.t))
+    assert result.bound >= reference - 1e-6
+    assert result.served >= reference - gap * (reference - result.before) - 1e-6
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_tree_agrees_with_highs(seed):
+    rng = np.random.default_rng(seed)
+    n, levels = int(rng.integers(1, 14)), np.linspace(0, 1, 13)
+    steps_only = seed % 3 == 0
+    problem = random_problem(rng, n, levels[::2], steps_only=steps_only, floors=seed % 2 == 0)
+    parent = random_forest(rng, n)
+    budget = rng.uniform(0, 0.7) * problem.curves.cost(1.0).sum()
+    chances = problem.chance.at(levels)
+    floor = problem.chance.at(problem.floor)
+    reference = highs_on_tree(parent, problem.weight, chances, cost_table(problem, levels), budget, floor)
+    if reference == -np.inf:
+        with pytest.raises(BudgetTooSmall):
+            TreeSolver(problem, parent, 1e-4).solve(budget, math.inf)
+        return
+    result = TreeSolver(problem, parent, 1e-4).solve(budget, math.inf, polish=True)
+    check(result, problem, tree_links(parent), np.flatnonzero(parent < 0), budget, reference, 1e-4)
+    assert result.gap <= 1e-4
+    if steps_only:
+        assert result.served <= reference + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_budgets_that_share_work_match_fresh_solves(seed):
+    rng = np.random.default_rng(seed)
+    problem, parent = random_problem(rng, 60, np.linspace(0, 1, 40)), random_forest(rng, 60)
+    shared = TreeSolver(problem, parent, 1e-4)
+    for budget in rng.uniform(0, 0.8, 6) * problem.curves.cost(1.0).sum():
+        one, fresh = shared.solve(budget, math.inf), TreeSolver(problem, parent, 1e-4).solve(budget, math.inf)
+        assert one.gap <= 1e-4
+        assert one.bound >= fresh.served - 1e-9
+        assert fresh.bound >= one.served - 1e-9
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_mesh_agrees_with_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    n, levels = int(rng.integers(4, 9)), np.linspace(0, 1, 4)
+    problem = random_problem(rng, n, levels, steps_only=seed % 2 == 0, floors=seed % 5 == 0)
+    parent = random_forest(rng, n)
+    links = tree_links(parent) + [tuple(pair) for pair in rng.integers(0, n, (rng.integers(2, 7), 2))]
+    mesh, sources = Mesh.of(parent, np.array(links)), np.flatnonzero(parent < 0)
+    budget = rng.uniform(0, 0.6) * problem.curves.cost(1.0).sum()
+    chances = problem.chance.at(levels)
+    options = [[pair for pair in zip(chances, row, strict=True) if pair[1] < np.inf] for row in cost_table(problem, levels)]
+    reference = brute_force(options, links, sources, problem.weight, budget, problem.chance.at(problem.floor))
+    if reference == -np.inf:
+        with pytest.raises(BudgetTooSmall):
+            MeshSolver(problem, mesh, 1e-4).solve(budget, math.inf, polish=True)
+        return
+    result = MeshSolver(problem, mesh, 1e-4).solve(budget, math.inf, polish=True)
+    check(result, problem, links, sources, budget, reference, 1e-3)
+    assert result.gap <= 1e-4
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_widest_paths_and_dominators_match_their_definitions(seed):
+    rng = np.random.default_rng(seed)
+    parent = random_forest(rng, 25)
+    links = tree_links(parent) + [tuple(pair) for pair in rng.integers(0, 25, (5, 2))]
+    mesh, sources = Mesh.of(parent, np.array(links)), np.flatnonzero(parent < 0)
+    strength = rng.integers(0, 6, 25).astype(float)
+    assert (mesh.widest(strength)[0] == service(strength, links, sources)).all()
+    cut_off = service(1 - np.eye(25), links, sources) == 0
+    above = mesh.dominators()
+    for node in range(25):
+        chain = [node]
+        while above[chain[-1]] >= 0:
+            chain.append(above[chain[-1]])
+        assert set(chain) == set(np.flatnonzero(cut_off[:, node]))
