@@ -12,8 +12,10 @@ SAMPLES = 400_000_000
 """Places sampled, times maps or events."""
 TABLE_BYTES = 500_000_000
 """In a text or Excel table: about 20 million records."""
+UNZIPPED_BYTES = 20_000_000_000
+"""In one zip file, once unpacked."""
 
 
 def check(size: float, limit: int, what: str, remedy: str) -> None:
     if size > limit:
-        raise InputError(f"{what.format(f'{size:,.0f}')}, and the limit is {limit:,}. {remedy}")
+        raise InputError(f"{f'{size:,.0f}'.join(what.rsplit('{}', 1))}, and the limit is {limit:,}. {remedy}")

@@ -117,7 +117,7 @@ def test_counter_example_to_lemma_2(method):
 
 @pytest.mark.parametrize(
     ("distribution", "convex", "concave", "money", "roots"),
-    [(stats.triang(0.4), (3, 2), (4, 3), 2.9, 1), (stats.norm(0.5, 0.15), (2, 1), (0.68, 2), 1.4, 2)],
+    [(stats.triang(0.4), (3, 2), (4, 3), 2.9, 1), (stats.norm(0.5, 0.15), (3.64, 2), (1, 1), 1.2, 2)],
 )
 def test_kkt_system_gives_every_root(distribution, convex, concave, money, roots):
     curve = Curve.of(Chance(distribution.cdf, np.array([0.0, 1.0])))

@@ -1,0 +1,1 @@
+"""Read layers, connect them, and orient them into trees rooted at the sources."""

@@ -1,0 +1,1 @@
+"""Vector layers in any format, and the coordinate systems that they claim."""
