@@ -1,0 +1,175 @@
+"""A hazard: one distribution for the region and, with maps, a curve for each site."""
+
+from __future__ import annotations
+
+import copy
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, count
+from ..options import HazardOptions
+from .families import family_name
+from .fits import Fit, fit_record
+from .maps import Maps, Sites
+from .places import Places
+from .stated import plain
+
+RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000)
+
+
+class Hazard:
+    """How severe a year's worst event is. `read_hazard` makes one.
+
+    With maps, the distribution describes the mean over a network's assets, or over the whole of the maps
+    if no network was given.
+    """
+
+    def __init__(self, given: tuple[Any, ...], options: HazardOptions, model: Fit | Maps, unit: str | None, notes: list[str]) -> None:
+        self._given, self._options, self._model, self._notes = given, options, model, notes
+        self._places: Places | None = None
+        self.unit = options.unit or unit
+
+    def _over(self, places: Places) -> Self:
+        if not isinstance(self._model, Maps):
+            return self
+        local = copy.copy(self)
+        for name in ("_sites", "_regional", "return_levels", "summary"):
+            vars(local).pop(name, None)
+        local._places = places
+        return local
+
+    @cached_property
+    def _sites(self) -> Sites | None:
+        if not isinstance(self._model, Maps):
+            return None
+        places = self._places
+        return self._model.sample(self._model.sources[0].cover() if places is None else places, strict=places is not None)
+
+    @cached_property
+    def _regional(self) -> Fit | InputError:
+        if isinstance(self._model, Fit):
+            return self._model
+        record = self._sites.record if self._sites else None
+        if record is None:
+            return InputError(f"{self._model.label} is a single scenario, so it has no distribution. Give maps for several return periods.")
+        try:
+            return fit_record(record, family_name(self._options.family)).in_climate(self._options.shift, self._options.scale)
+        except InputError as error:
+            return error
+
+    @property
+    def _fit(self) -> Fit:
+        if isinstance(self._regional, InputError):
+            raise self._regional
+        return self._regional
+
+    @property
+    def _fit_if_any(self) -> Fit | None:
+        return self._regional if isinstance(self._regional, Fit) else None
+
+    @property
+    def _is_scenario(self) -> bool:
+        return isinstance(self._model, Maps) and self._model.is_scenario
+
+    @property
+    def family(self) -> str:
+        return self._fit.family
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """As fitted, before any `shift` or `scale`. A GEV's shape is positive for a heavy tail."""
+        return dict(self._fit.parameters)
+
+    def level(self, years: ArrayLike) -> Any:
+        """The severity with a yearly chance of 1 / years."""
+        return self._fit.severity.level(years)[()]
+
+    def chance(self, level: ArrayLike) -> Any:
+        """The yearly chance that a severity is exceeded."""
+        return np.asarray(self._fit.severity.chance(level))[()]
+
+    @cached_property
+    def return_levels(self) -> pd.DataFrame:
+        """The `level` by return period, with the `low` and `high` ends of a 90% bootstrap band where there is a record."""
+        years = np.array(RETURN_PERIODS)
+        low, high = self._fit.band(years)
+        return pd.DataFrame({"level": self.level(years), "low": low, "high": high}, index=pd.Index(years, name="years"))
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """The families that were tried. `auto` takes the one with the lowest `aicc`."""
+        return pd.DataFrame(self._fit.candidates, columns=["family", "aicc", "level_100", "chosen"])
+
+    @property
+    def goodness(self) -> dict[str, float]:
+        """How far the record lies from the fit: `rms_error`, `anderson_darling` and its bootstrap `p_value`."""
+        return self._fit.goodness()
+
+    @property
+    def warnings(self) -> list[str]:
+        fit, sites = self._fit_if_any, self._sites if self._places is not None else None
+        used = fit and (isinstance(self._model, Fit) or self._options.regional)
+        return [*self._notes, *(sites.warnings if sites else ()), *(fit.warnings if fit and used else ())]
+
+    def _describe(self) -> str:
+        """One line on where the hazard comes from."""
+        model, fit = self._model, self._fit_if_any
+        if isinstance(model, Maps):
+            if model.is_scenario:
+                return f"one scenario, from {model.sources[0].stem}"
+            how = f"one regional {fit.title} distribution" if self._options.regional and fit else "site by site"
+            if model.periods is not None:
+                return f"maps for {', '.join(f'{years:,.0f}' if years % 1 == 0 else f'{years:g}' for years in sorted(model.periods))} years; {how}"
+            return f"{count(sum(len(source.names) for source in model.sources), 'map')} of past events over {model.span:g} years; {how}"
+        record = model.record
+        if record is None:
+            return f"a stated {model.title} distribution ({', '.join(f'{name} {value:g}' for name, value in model.parameters.items())})"
+        if record.periods is not None:
+            return f"a regional {model.title} distribution through {count(len(record.values), 'map')}"
+        peaks = f"{count(len(record.values), 'peak')} in " if record.rate is not None else ""
+        stations = f" at {len(record.stations)} stations" if record.stations else ""
+        return f"{model.title} distribution, fitted to {peaks}{count(record.years or 0, 'year')} of records{stations}"
+
+    def _brief(self) -> dict[str, Any]:
+        """The hazard's part of summary.json, less the bootstrap."""
+        fit, sites = self._fit_if_any, self._sites
+        record = fit.record if fit else sites.record if sites else None
+        kind = "stated" if record is None else "records"
+        if isinstance(self._model, Maps):
+            kind = "scenario" if self._is_scenario else "events" if self._model.span else "return periods"
+        levels = dict(zip(RETURN_PERIODS, self.level(RETURN_PERIODS), strict=True)) if fit else {}
+        years = record.years if record else None
+        return plain(
+            {
+                "family": fit.family if fit else None,
+                "parameters": fit.parameters if fit else {},
+                "years": int(years) if years and years % 1 == 0 else years,
+                "return_levels": levels,
+                "kind": kind,
+                "description": self._describe(),
+                "unit": self.unit,
+                "method": fit.method if fit else None,
+                "by_site": sites is not None and not self._options.regional,
+                "events_per_year": record.rate if record else None,
+                "calm_years": record.calm if record else 0.0,
+                "shift": fit.severity.shift if fit else self._options.shift,
+                "scale": fit.severity.scale if fit else self._options.scale,
+                "candidates": fit.candidates if fit else [],
+            }
+        )
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What `gridfort fit` writes to summary.json."""
+        hazard, warnings = self._brief(), self.warnings
+        if self._fit_if_any:
+            band = self.return_levels[["low", "high"]].dropna()
+            hazard |= plain({"goodness": self.goodness, "band": dict(zip(band.index, band.to_numpy(), strict=True))})
+            warnings += [text for text in self._fit.warnings if text not in warnings]
+            if self.goodness.get("p_value", 1) < 0.05:
+                warnings.append("The record departs from this family by more than chance would explain. Look at the plots, and try another --family.")
+        return {"format": 1, "hazard": hazard, "warnings": warnings}

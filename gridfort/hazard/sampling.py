@@ -1,0 +1,125 @@
+"""Read raster cells under points and lines, touching only the blocks that they fall in."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+
+import numpy as np
+import rasterio
+from rasterio.enums import MaskFlags
+from rasterio.windows import Window
+from scipy import ndimage
+
+from .. import limits
+
+Opener = Callable[[], AbstractContextManager[rasterio.DatasetReader]]
+NEAREST_CELLS = 100
+_BATCH = 4_000_000
+_UNDECLARED = (-999.0, -9999.0, -99999.0, -999999.0, -32767.0, -32768.0, 65535.0, -2147483648.0)
+
+
+def cells_along(starts: np.ndarray, stops: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Batches of segments and a place in each cell that they cross. Coordinates count cells."""
+    crossings = np.abs(np.floor(stops) - np.floor(starts)).astype(np.int64)
+    total = np.cumsum(crossings.sum(axis=1))
+    limits.check(total[-1] if len(total) else 0, limits.SAMPLES, "The lines cross {} cells of a raster", "Use a coarser raster.")
+    for batch in np.split(np.arange(len(starts)), np.flatnonzero(np.diff(total // _BATCH)) + 1):
+        segments, places = [], []
+        for axis in (0, 1):
+            counts = crossings[batch, axis]
+            segment = np.repeat(batch, counts)
+            step = np.arange(len(segment)) - np.repeat(np.cumsum(counts) - counts, counts)
+            start, run = starts[segment], stops[segment] - starts[segment]
+            border = np.floor(start[:, axis]) + np.where(run[:, axis] > 0, step + 1, -step)
+            share = (border - start[:, axis]) / run[:, axis] + 1e-7 / np.abs(run[:, axis])
+            segments.append(segment)
+            places.append(start + np.minimum(share, 1.0)[:, None] * run)
+        yield np.concatenate(segments), np.concatenate(places)
+
+
+def _decoded(raster: rasterio.DatasetReader, bands: list[int], window: Window, pick: tuple) -> np.ndarray:
+    """Some cells of a window as severities, with NaN for every kind of no-data."""
+    raw = raster.read(bands, window=window)[pick]
+    values = raw.astype(float)
+    for row, band in enumerate(bands):
+        if (nodata := raster.nodatavals[band - 1]) is not None:
+            values[row][raw[row] == (raw.dtype.type(nodata) if raw.dtype.kind == "f" else nodata)] = np.nan
+        if (raster.scales[band - 1], raster.offsets[band - 1]) != (1, 0):
+            if not raster.offsets[band - 1]:
+                values[row][np.isin(raw[row], _UNDECLARED[1:])] = np.nan
+            values[row] = values[row] * raster.scales[band - 1] + raster.offsets[band - 1]
+    return values
+
+
+def _window_values(raster: rasterio.DatasetReader, bands: list[int], masked: bool, window: Window, pick: tuple) -> np.ndarray:
+    values = _decoded(raster, bands, window, pick)
+    if masked:
+        values[raster.read_masks(bands, window=window)[pick] == 0] = np.nan
+    return values
+
+
+def _plausible(values: np.ndarray) -> np.ndarray:
+    return np.where(np.isin(values, _UNDECLARED) | (np.abs(values) > 1e19), np.nan, values)
+
+
+def _groups(rows: np.ndarray, columns: np.ndarray, height: int, width: int) -> list[np.ndarray]:
+    block = (rows // height << 32) + columns // width
+    order = np.argsort(block)
+    return np.split(order, np.flatnonzero(np.diff(block[order])) + 1) if len(order) else []
+
+
+def read_cells(opener: Opener, bands: list[int], places: np.ndarray, label: str, nearest: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The bands' values at `places`, which count columns and rows, and which places lie outside."""
+    with opener() as raster:
+        size, (height, width) = np.array([raster.width, raster.height]), raster.block_shapes[0]
+        masked = MaskFlags.per_dataset in raster.mask_flag_enums[bands[0] - 1]
+        threads = min(4, os.cpu_count() or 1) if raster.driver == "GTiff" else 1
+    limits.check(len(places) * len(bands), limits.SAMPLES, f"{label} would give {{}} samples", "Use fewer events.")
+    inside = ((places >= 0) & (places <= size)).all(axis=1)
+    index = np.flatnonzero(inside)
+    columns, rows = np.minimum(places[index].astype(np.int64), size - 1).T
+    height, width = min(max(height, 65_536 // width, 1), 2048), min(width, 65_536 if height < 64 else 2048)
+    groups = _groups(rows, columns, height, width)
+    limits.check(len(groups) * height * width * len(bands), limits.RASTER_CELLS, f"{label} has {{}} cells under the network", "Use a coarser raster.")
+    values = np.full((len(places), len(bands)), np.nan)
+    at_once = max(1, 16_000_000 // (height * width))
+
+    def read(share: list[np.ndarray]) -> None:
+        with opener() as raster:
+            for group in share:
+                row, column = rows[group], columns[group]
+                top, left = row.min(), column.min()
+                window = Window(left, top, column.max() - left + 1, row.max() - top + 1)
+                for first in range(0, len(bands), at_once):
+                    some = slice(first, first + at_once)
+                    values[index[group], some] = _window_values(raster, bands[some], masked, window, (slice(None), row - top, column - left)).T
+
+    if threads > 1 and len(groups) > 16:
+        with ThreadPoolExecutor(threads) as pool:
+            for start in range(0, len(groups), 4000):  # in rounds, so that Ctrl-C is heard
+                list(pool.map(read, [groups[start : start + 4000][i::threads] for i in range(threads)]))
+    else:
+        read(groups)
+    values = _plausible(values)
+    if nearest:
+        with opener() as raster:
+            for column, band in enumerate(bands):
+                _fill_from_nearest(raster, band, masked, places, values[:, column])
+    return values, ~inside
+
+
+def _fill_from_nearest(raster: rasterio.DatasetReader, band: int, masked: bool, places: np.ndarray, values: np.ndarray) -> None:
+    size = np.array([raster.width, raster.height])
+    index = np.flatnonzero(np.isnan(values) & ((places > -NEAREST_CELLS) & (places < size + NEAREST_CELLS)).all(axis=1))
+    cells = np.clip(np.floor(places[index]).astype(np.int64), 0, size - 1)
+    for group in _groups(cells[:, 1], cells[:, 0], 512, 512):
+        low = np.maximum(cells[group].min(axis=0) - NEAREST_CELLS, 0)
+        high = np.minimum(cells[group].max(axis=0) + NEAREST_CELLS + 1, size)
+        block = _plausible(_window_values(raster, [band], masked, Window(*low, *(high - low)), (...,))[0])
+        if not np.isnan(block).all():
+            away, found = ndimage.distance_transform_edt(np.isnan(block), return_indices=True)
+            column, row = (cells[group] - low).T
+            values[index[group]] = np.where(away[row, column] <= NEAREST_CELLS, block[tuple(found[:, row, column])], np.nan)
