@@ -1,10 +1,13 @@
-"""Sums and minima along forests given as parent arrays, with -1 at the roots.
+"""Forests given as parent arrays, with -1 at the roots.
 
-Each works by pointer doubling: O(n log depth) in numpy, with nothing to compile.
+The sums and minima work by pointer doubling: O(n log depth) in numpy, with nothing to compile.
 """
 
 from __future__ import annotations
 
+import heapq
+import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -52,3 +55,39 @@ def along_path(parent: np.ndarray, values: np.ndarray, combine: np.ufunc) -> np.
 def root_of(parent: np.ndarray) -> np.ndarray:
     """For each node, the root of its tree."""
     return along_path(parent, np.where(parent < 0, np.arange(len(parent)), -1), np.maximum)
+
+
+def pooled(parent: np.ndarray, worth: np.ndarray, price: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Pool nodes into blocks, none worth more for its price than its parent's: each node's rank and ratio.
+
+    This is isotonic regression on a tree: the best open block either joins its parent's block or, if
+    that one is closed, closes too.
+    """
+    above, weight, cost = parent.tolist(), worth.tolist(), price.tolist()
+    head, closed = list(range(len(above))), [0] * len(above)
+    rank = itertools.count(1)
+
+    def find(i: int) -> int:
+        while head[i] != i:
+            head[i] = head[head[i]]
+            i = head[i]
+        return i
+
+    def ratio(i: int) -> float:
+        return weight[i] / cost[i] if cost[i] > 0 else math.inf
+
+    queue = [(-ratio(i), i) for i in range(len(above))]
+    heapq.heapify(queue)
+    while queue:
+        key, i = heapq.heappop(queue)
+        if head[i] != i or closed[i] or -key != ratio(i):
+            continue
+        if above[i] < 0 or closed[block := find(above[i])]:
+            closed[i] = next(rank)
+        else:
+            head[i] = block
+            weight[block] += weight[i]
+            cost[block] += cost[i]
+            heapq.heappush(queue, (-ratio(block), block))
+    blocks = [find(i) for i in range(len(above))]
+    return np.array([closed[i] for i in blocks], np.int64), np.array([ratio(i) for i in blocks])

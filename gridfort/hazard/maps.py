@@ -28,11 +28,13 @@ _PERIOD_IN_NAME = (
 class Sites:
     """`levels[i, k]` is the severity at place `i` with return period `periods[k]`; NaN where it is not exposed.
 
-    A scenario has one column and no periods. `record` describes the region as a whole.
+    `today` holds the same before any change of climate. A scenario has one column and no periods. `record`
+    describes the region as a whole.
     """
 
     periods: np.ndarray | None
     levels: np.ndarray
+    today: np.ndarray
     flag: np.ndarray
     record: Record | None
     warnings: list[str]
@@ -115,7 +117,7 @@ class Maps:
         flag[(flag == 0) & (np.nan_to_num(levels) > np.nan_to_num(values) + 1e-9).any(axis=1)] = RAISED
         periods = None if self.periods is None else self.periods[order]
         record = None if periods is None else Record(self.label, _regional(levels, flag), None, periods=periods)
-        return Sites(periods, self._in_climate(levels), flag, record, self._remarks(flag))
+        return Sites(periods, self._in_climate(levels), levels, flag, record, self._remarks(flag))
 
     def _ranked(self, values: np.ndarray, flag: np.ndarray) -> Sites:
         """Rank each site's years, or events: the k-th worst of N years has a yearly chance of k / (N + 1)."""
@@ -136,8 +138,8 @@ class Maps:
         last = min(values.shape[1], int(5 * span))
         ranks = np.arange(1, last + 1) if last <= 2 * _MOST_RANKS else np.unique(np.geomspace(1, last, _MOST_RANKS).round()).astype(int)
         chances = ranks / (span + 1) if by_year else -np.expm1(-ranks / (span + 1))
-        levels = -np.sort(-values, axis=1)[:, ranks - 1]
-        return Sites(1 / chances[::-1], self._in_climate(levels[:, ::-1]), flag, record, self._remarks(flag))
+        levels = -np.sort(-values, axis=1)[:, ranks[::-1] - 1]
+        return Sites(1 / chances[::-1], self._in_climate(levels), levels, flag, record, self._remarks(flag))
 
     def _in_climate(self, levels: np.ndarray) -> np.ndarray:
         """A site that a map leaves dry stays dry: how far above the water it lies is not known."""

@@ -72,6 +72,19 @@ class Hazard:
         return self._regional if isinstance(self._regional, Fit) else None
 
     @property
+    def _has_maps(self) -> bool:
+        return isinstance(self._model, Maps)
+
+    @property
+    def _by_site(self) -> Sites | None:
+        """The sites' own curves, if the plan is to use them."""
+        return None if self._options.regional else self._sites
+
+    @property
+    def _is_stack(self) -> bool:
+        return isinstance(self._model, Maps) and self._model.span is not None
+
+    @property
     def _is_scenario(self) -> bool:
         return isinstance(self._model, Maps) and self._model.is_scenario
 
@@ -86,7 +99,9 @@ class Hazard:
 
     def level(self, years: ArrayLike) -> Any:
         """The severity with a yearly chance of 1 / years."""
-        return self._fit.severity.level(years)[()]
+        record, level = self._fit.record, self._fit.severity.level(years)
+        never_negative = record is not None and record.periods is not None and record.values.min() >= 0
+        return (np.maximum(level, 0.0) if never_negative else level)[()]
 
     def chance(self, level: ArrayLike) -> Any:
         """The yearly chance that a severity is exceeded."""

@@ -15,8 +15,8 @@ _RESERVED = ("fid", "geom", "geometry")
 """Names that GeoPackage or geopandas claim."""
 
 
-def joined(own: Mapping[str, Any], inventory: Inventory, features: np.ndarray, shapes: np.ndarray, crs: Any, later: Iterable[str] = ()) -> gpd.GeoDataFrame:
-    """One row for each of `features`; -1 stands for none. Names in `later` are kept free, as a plan adds them."""
+def joined(own: Mapping[str, Any], inventory: Inventory, features: np.ndarray, shapes: np.ndarray, crs: Any) -> gpd.GeoDataFrame:
+    """One row for each of `features`; -1 stands for none."""
     table = pd.DataFrame({name: getattr(column, "array", column) for name, column in own.items()})
     used = np.zeros(inventory.size + 1, bool)
     used[features] = True
@@ -31,7 +31,7 @@ def joined(own: Mapping[str, Any], inventory: Inventory, features: np.ndarray, s
         table["layer"] = pd.array(names[np.searchsorted(inventory.starts, features, side="right") - 1], dtype="string")
     if parts:
         theirs = (pd.concat(parts) if len(parts) > 1 else parts[0]).reindex(table.index)
-        theirs.columns = free_names(theirs.columns, [*table.columns, *later, *_RESERVED])
+        theirs.columns = free_names(theirs.columns, [*table.columns, *_RESERVED])
         table = pd.concat([table, theirs], axis=1)
     return gpd.GeoDataFrame(table, geometry=gpd.array.GeometryArray(shapes, crs=crs))
 

@@ -106,8 +106,9 @@ class Topology:
         feeds_a, feeds_b = supply.edge[a] == edge, supply.edge[b] == edge
         turned = feeds_a | (~feeds_b & (supply.distance[a] > supply.distance[b]))
         up, down = np.where(turned, b, a), np.where(turned, a, b)
-        role = np.select([feeds_a | feeds_b, supply.is_open, supply.reached[up]], [0, 1, 2], 3)
-        table = {"up": up, "down": down, "role": role, "downstream": downstream[down] * (role == 0), "reversed": turned ^ graph.backward}
+        feeds = feeds_a | feeds_b
+        role = np.select([feeds & supply.is_open, feeds, supply.is_open, supply.reached[up]], [4, 0, 1, 2], 3)
+        table = {"up": up, "down": down, "role": role, "downstream": downstream[down] * feeds, "reversed": turned ^ graph.backward}
         blank = {"up": -1, "down": -1, "role": 3, "downstream": 0.0, "reversed": False}
         return pd.DataFrame({name: np.append(column, blank[name]) for name, column in table.items()})
 
@@ -153,7 +154,7 @@ class Topology:
         return joined(columns, inventory, feature, inventory.shapes[feature], self.features.plane.native)
 
 
-ROLES = ["supply", "open", "loop", "unsupplied"]
+ROLES = ["supply", "open", "loop", "unsupplied", "backfeed"]
 
 
 def edge_shapes(features: Features, graph: Graph) -> np.ndarray:

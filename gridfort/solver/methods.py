@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -23,7 +24,8 @@ class Solver(Protocol):
     @property
     def needed(self) -> float: ...
 
-    def solve(self, budget: float, deadline: float, *, polish: bool = False) -> Result: ...
+    def solve(self, budget: float, deadline: float, *, polish: bool = False, most_steps: float = math.inf) -> Result:
+        """`polish` asks for the full effort. `most_steps` ends a tree's proof early, in a way that repeats."""
 
 
 def tree_solver(problem: Problem, parent: np.ndarray, method: str, gap: float) -> Solver:

@@ -87,7 +87,7 @@ class MeshSolver:
         except BudgetTooSmall:
             return Result(self._today, parent, -math.inf, self.before, self.before)
 
-    def solve(self, budget: float, deadline: float, *, polish: bool = False) -> Result:
+    def solve(self, budget: float, deadline: float, *, polish: bool = False, most_steps: float = math.inf) -> Result:
         if budget < self.needed * (1 - 1e-9):
             raise BudgetTooSmall(self.needed)
         now = time.monotonic()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 
 import numpy as np
@@ -33,7 +34,7 @@ class PaperSolver:
         self._today = trees.along_path(parent, problem.curves.free, np.minimum)
         self.before = problem.served(self._today)
 
-    def solve(self, budget: float, deadline: float, *, polish: bool = False) -> Result:
+    def solve(self, budget: float, deadline: float, *, polish: bool = False, most_steps: float = math.inf) -> Result:
         instance, chance, money = self.instance, self.problem.chance, budget * (1 - 1e-12)
         if self.method == "uniform":
             x, bound = solve_uniform(instance, money)

@@ -13,7 +13,8 @@ import time
 import numpy as np
 
 from ...errors import InputError
-from .envelope import pooled_ratios, upper_hull
+from ... import trees
+from .envelope import upper_hull
 from .instance import Instance
 from .kkt import two_group_roots
 
@@ -23,7 +24,7 @@ class _Stretch:
 
     def __init__(self, instance: Instance, size: int, hull: tuple[np.ndarray, np.ndarray]) -> None:
         (x, y), w, c = hull, instance.w[:size], instance.c[:size]
-        ratios, self.block = np.unique(pooled_ratios(instance.parent[:size], w, c), return_inverse=True)
+        ratios, self.block = np.unique(trees.pooled(instance.parent[:size], w, c)[1], return_inverse=True)
         self.x, self.cost = x, np.bincount(self.block, c, len(ratios))
         # Raising one block along one segment of F is an item; items are bought best first.
         costs = np.outer(self.cost, np.diff(x)).ravel()

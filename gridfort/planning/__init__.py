@@ -1,0 +1,1 @@
+"""Costs, the plan, the budget curve, and scoring."""

@@ -1,0 +1,126 @@
+"""Budgets: as typed, as a curve, and as the answer to a target or to the cost of an interruption."""
+
+from __future__ import annotations
+
+import logging
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..options import MoneyOptions
+from ..tables.values import amount
+from .study import Outcome, Study
+
+log = logging.getLogger("gridfort")
+CURVE_POINTS = 21
+
+
+def parse(given: Any, flag: str) -> tuple[float, bool]:
+    """An amount, and whether it is a share.
+
+    >>> parse("2.5M", "--budget"), parse("20 %", "--budget")
+    ((2500000.0, False), (0.2, True))
+    """
+    text = given.strip() if isinstance(given, str) else ""
+    number = amount(text[:-1] if text.endswith("%") else given, flag)
+    if number is None or not 0 <= number < math.inf:
+        raise InputError(f"{flag} cannot be '{given}'. Give an amount that is not negative, such as 2500000 or 2.5M, or a share such as 20%.")
+    return (number / 100, True) if text.endswith("%") else (number, False)
+
+
+def worth_of_outage(money: MoneyOptions) -> float:
+    """The present value of one customer fewer out each year, over the horizon."""
+    rate = money.discount_rate
+    return (money.outage_cost or 0.0) * ((1 - (1 + rate) ** -money.horizon) / rate if rate else money.horizon)
+
+
+def at_budget(study: Study, budget: float) -> Outcome:
+    deadline = time.monotonic() + study.options.time_limit
+    if budget < (needed := study.solver.needed) * (1 - 1e-9):
+        enough = math.ceil(needed * 100) / 100 if needed >= 10 else float(f"{needed * (1 + 1e-5):.6g}")
+        raise InputError(f"The required levels cost {enough:,.10g}, and the budget is {budget:,.10g}. Raise --budget to {enough:.10g}, or ask for less with --require.")
+    log.info("Searching for the best plan")
+    return study.solve(budget, deadline)
+
+
+def utmost(study: Study) -> Outcome:
+    """The plan that leaves as few out as any can, at the least cost found for that."""
+    mesh, curves = study.assets.mesh, study.costs.curves
+    service, parent = mesh.widest(curves.top, study.tree(study.today))
+    outcome = study.score(study.costs.levels(study.needed_for(service, parent)))
+    return replace(outcome, budget=outcome.spent, bound=outcome.loss)
+
+
+def usual_budgets(study: Study, own: float) -> list[float]:
+    """Round budgets up to the most that can usefully be spent, closer together where the curve is steep."""
+    low, high = study.solver.needed, max(utmost(study).spent, study.solver.needed)
+    steps = low + (high - low) * np.linspace(0, 1, CURVE_POINTS) ** 2.2
+    budgets = [low, *(min(max(float(f"{step:.2g}"), low), high) for step in steps[1:-1]), high]
+    nearest = int(np.argmin(np.abs(np.array(budgets) - own)))
+    if 0 < nearest < len(budgets) - 1:
+        del budgets[nearest]
+    return sorted({*budgets, own})
+
+
+def curve(study: Study, budgets: Sequence[float], known: Outcome | None = None) -> list[Outcome]:
+    """A plan for each of some rising budgets. All share one time limit, and no plan is worse than a cheaper one."""
+    solved = {known.budget: known} if known else {}
+    end, waiting = time.monotonic() + study.options.time_limit, _halving([one for one in budgets if one not in solved])
+    for done, budget in enumerate(waiting):
+        log.info("Drawing the budget curve: %d of %d", done + 1, len(waiting))
+        now = time.monotonic()
+        solved[budget] = study.solve(budget, now + min(1.0, 3 / (len(waiting) - done)) * (end - now), quick=True)
+    outcomes = [solved[budget] for budget in budgets]
+    for i in range(1, len(outcomes)):
+        if outcomes[i].loss > outcomes[i - 1].loss:
+            outcomes[i] = replace(outcomes[i - 1], budget=budgets[i], bound=min(outcomes[i].bound, outcomes[i - 1].loss))
+    for i in range(len(outcomes) - 2, -1, -1):
+        outcomes[i] = replace(outcomes[i], bound=max(outcomes[i].bound, outcomes[i + 1].bound))
+    return outcomes
+
+
+def _halving(budgets: list[float]) -> list[float]:
+    """The middle one first, so that each later solve starts between two earlier ones."""
+    middle = len(budgets) // 2
+    return [budgets[middle], *_halving(budgets[:middle]), *_halving(budgets[middle + 1 :])] if budgets else []
+
+
+def for_target(study: Study, target: Any) -> Outcome:
+    """The plan at the least budget, to a ten-thousandth, whose outage is at most the target."""
+    number, is_share = parse(target, "--target")
+    goal = (study.today.outage * (1 - number) if is_share else number) + 1e-9 * study.today.outage
+    end = time.monotonic() + study.options.time_limit
+    best, low = utmost(study), study.solve(study.solver.needed, end, quick=True)
+    if low.outage <= goal:
+        return low
+    if best.outage > goal:
+        cut = 1 - best.outage / study.today.outage
+        raise InputError(f"--target {target} cannot be reached: the most that money can do is an outage of {best.outage:,.6g}, a cut of {math.floor(cut * 1000) / 10:g}%, for {best.spent:,.6g}. Ask for less.")
+    short = low.budget
+    for _ in range(60):
+        if best.spent - short <= 1e-4 * best.spent or time.monotonic() > end:
+            break
+        log.info("Searching for the least budget: between %.6g and %.6g", short, best.spent)
+        trial = study.solve((short + best.spent) / 2, time.monotonic() + (end - time.monotonic()) / 4, quick=True)
+        best, short = (trial, short) if trial.outage <= goal else (best, trial.budget)
+    final = study.solve(best.spent, max(end, time.monotonic() + study.options.time_limit / 10))
+    return final if final.outage <= goal else replace(best, budget=best.spent, bound=min(final.bound, best.loss), timed_out=final.timed_out)
+
+
+def best_paying(study: Study, money: MoneyOptions, outcomes: list[Outcome]) -> Outcome:
+    """The plan whose benefit exceeds its cost by most: the best of a curve, refined between its neighbours."""
+    worth, end = worth_of_outage(money), time.monotonic() + study.options.time_limit
+    found = {outcome.budget: outcome for outcome in outcomes}
+    for _ in range(7):
+        budgets = sorted(found)
+        at = int(np.argmin([worth * found[budget].loss + found[budget].spent for budget in budgets]))
+        for neighbour in budgets[max(at - 1, 0) : at + 2]:
+            middle = (neighbour + budgets[at]) / 2
+            if middle not in found and time.monotonic() < end:
+                found[middle] = study.solve(middle, time.monotonic() + (end - time.monotonic()) / 4, quick=True)
+    return min(found.values(), key=lambda outcome: (worth * outcome.loss + outcome.spent, outcome.budget))

@@ -1,0 +1,99 @@
+"""The usual rules of thumb, given every fair chance.
+
+Each rule meets the required levels first, raises a customer's whole supply path and nothing that serves nobody,
+passes over what it cannot afford, and works to whichever design standard serves it best.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .. import trees
+from ..solver.compiled import kernel
+from ..solver.presolve import path_min, preorder
+from .study import Outcome, Study
+
+ONE_STANDARD, MOST_EXPOSED, MOST_CUSTOMERS = "One standard for all", "Most exposed first", "Most customers downstream first"
+
+
+class _Rules:
+    """Works in the tree's preorder, where the solver's kernels need no further order."""
+
+    def __init__(self, study: Study, budget: float) -> None:
+        self.study, self.budget, self.curves = study, budget, study.costs.curves
+        needed = study.solver.needed
+        start = study.solve(needed, math.inf, quick=True) if needed else study.today
+        self.parent = study.tree(start)
+        self.order = preorder(self.parent)
+        self.base = study.costs.strength(start.level)
+        self.base_cost = self.curves.cost(self.base)
+        self.limit = path_min(self.parent, self.order, self.curves.top)
+        self.service, self.counted = start.service, study.terms.weight > 0
+
+    def standard(self, t: float) -> np.ndarray:
+        """What each asset must stand for every customer to have the standard `t`, or as much of it as can be had."""
+        goal = np.minimum(t, self.limit)
+        return np.maximum(self.base, _upward_max(self.parent, self.order, np.where(self.counted & (goal > self.service), goal, -np.inf)))
+
+    def highest_standard(self) -> float:
+        low, high = self.study.exposure.chance.low, float(self.study.exposure.knots[-1])
+        if self.curves.cost(self.standard(high)).sum() <= self.budget:
+            return high
+        for _ in range(30 if len(self.parent) < 50_000 else 12):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.curves.cost(self.standard(middle)).sum() <= self.budget else (low, middle)
+        return low
+
+    def in_turn(self, queue: np.ndarray, start: np.ndarray, goal: np.ndarray) -> Outcome:
+        paid = self.curves.cost(start)
+        done = _take(queue, self.parent, self.curves.cost(goal) - paid, self.budget * (1 - 1e-12) - paid.sum())
+        return self.study.score(self.study.costs.levels(np.where(done, goal, start)))
+
+    def queue(self, priority: np.ndarray) -> np.ndarray:
+        """Highest first, each asset after those that feed it."""
+        inherited = _upward_max(self.parent, self.order, priority)
+        return self.order[np.argsort(-inherited[self.order], kind="stable")]
+
+
+def usual_rules(study: Study, budget: float) -> dict[str, Outcome]:
+    rules, exposure = _Rules(study, max(budget, study.solver.needed)), study.exposure
+    common, rarest = rules.highest_standard(), float(exposure.knots[-1])
+    by_customers = rules.queue(trees.subtree_sum(rules.parent, study.terms.weight))
+    by_exposure = rules.queue(np.where(rules.counted, -np.maximum(rules.base, rules.service), -np.inf))
+    steps = np.linspace(common, rarest, 13 if len(rules.parent) < 50_000 else 5)[1:]
+    standards = np.unique([*steps, *exposure.knots[exposure.knots > common][-8:]])
+    goals = [rules.standard(standard) for standard in standards]
+
+    def best(queue: np.ndarray) -> Outcome:
+        return min((rules.in_turn(queue, rules.base, goal) for goal in goals), key=lambda outcome: outcome.loss)
+
+    # Costs that jump can leave the common standard far under budget. The rest then starts on the next standard.
+    common_first = rules.standard(common)
+    return {
+        ONE_STANDARD: rules.in_turn(by_customers, common_first, np.maximum(common_first, goals[0])),
+        MOST_EXPOSED: best(by_exposure),
+        MOST_CUSTOMERS: best(by_customers),
+    }
+
+
+@kernel
+def _upward_max(parent: np.ndarray, order: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """largest(i) = max of values(i) and largest(child), for nodes in any order."""
+    largest = values.copy()
+    for position in range(len(order) - 1, -1, -1):
+        i = order[position]
+        if parent[i] >= 0:
+            largest[parent[i]] = max(largest[parent[i]], largest[i])
+    return largest
+
+
+@kernel
+def _take(queue: np.ndarray, parent: np.ndarray, cost: np.ndarray, money: float) -> np.ndarray:
+    """done(i) = done(parent) and cost(i) fits the money that those before it have left."""
+    done = np.zeros(len(parent), np.bool_)
+    for i in queue:
+        if (parent[i] < 0 or done[parent[i]]) and (cost[i] <= money or cost[i] <= 0):
+            done[i], money = True, money - cost[i]
+    return done
