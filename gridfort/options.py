@@ -14,8 +14,9 @@ from typing import Any, TypeVar
 
 from .errors import Faults, InputError, suggest
 
+STUDY_FORMAT = 1
 METHODS = ("exact", "nsa", "series", "uniform", "envelope")
-FORMATS = ("gpkg", "shp", "geojson", "parquet", "xlsx", "png", "pdf")
+FORMATS = ("shp", "geojson", "parquet", "xlsx", "png", "pdf")
 BASEMAPS = ("none", "streets", "light", "satellite")
 
 
@@ -27,10 +28,9 @@ def option(
     kind: str = "text",
     choices: tuple[str, ...] = (),
     within: tuple[float, float] = (0, math.inf),
-    file: bool = False,
 ) -> Any:
-    """`kind` is text, number, flag or many (repeatable). `file` marks an option that may name a file."""
-    details = {"help": help, "metavar": metavar, "kind": kind, "choices": choices, "within": within, "file": file}
+    """`kind` is text, number, flag or many (repeatable)."""
+    details = {"help": help, "metavar": metavar, "kind": kind, "choices": choices, "within": within}
     return field(default={"many": (), "flag": False}.get(kind, default), metadata=details)
 
 
@@ -48,9 +48,9 @@ class Reading:
 
 @dataclass(frozen=True)
 class NetworkOptions(Reading):
-    source: tuple[Any, ...] = option("Where supply enters. Repeatable.", "FILE|COLUMN[=VALUE]", kind="many", file=True)
+    source: tuple[Any, ...] = option("Where supply enters. Repeatable.", "FILE|COLUMN[=VALUE]", kind="many")
     source_id: tuple[Any, ...] = option("The id of a node where supply enters. Repeatable.", "ID", kind="many")
-    customers: Any = option("A count on points or lines, or a layer of customers.", "COLUMN|FILE", file=True)
+    customers: Any = option("A count on points or lines, or a layer of customers.", "COLUMN|FILE")
     customer_count: str | None = option("In a layer of customers, how many each feature stands for.", "COLUMN")
     id: str | None = option("The points' ids.", "COLUMN")
     from_: str | None = option("The id at one end of each link. With --to, connects by ids, not geometry.", "COLUMN")
@@ -100,8 +100,8 @@ class CostOptions:
     require: tuple[Any, ...] = option("The return period that a node's supply must stand.", "COLUMN|ID=YEARS", kind="many")
     weight: Any = option("How many times each customer at a node counts. Default: 1.", "COLUMN")
     asset_type: str | None = option("Each asset's type, for --costs and --measures.", "COLUMN")
-    costs: Any = option("A table by type: cost, fixed_cost, existing, max_level.", "FILE", file=True)
-    measures: Any = option("A catalogue of measures: type, name, level, cost.", "FILE", file=True)
+    costs: Any = option("A table by type: cost, fixed_cost, existing, max_level.", "FILE")
+    measures: Any = option("A catalogue of measures: type, name, level, cost.", "FILE")
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ class MoneyOptions:
 @dataclass(frozen=True)
 class OutputOptions:
     only: str | None = option("Skip the map, the report and the budget curve.", choices=("layers",))
-    format: tuple[str, ...] = option("A further format to write. Repeatable.", kind="many", choices=FORMATS)
+    export: tuple[str, ...] = option("A further format to write. Repeatable.", kind="many", choices=FORMATS)
     basemap: str = option("Open the map on this basemap, which loads from the internet.", "", "none", choices=BASEMAPS)
     title: str | None = option("The title of the map and the report.", "TEXT")
 
@@ -158,6 +158,26 @@ def build(group: type[Group], given: Mapping[str, Any]) -> Group:
                 values[item.name] = _converted(item, value)
     faults.raise_any()
     return group(**values)
+
+
+def build_all(given: Mapping[str, Any], *groups: type) -> list[Any]:
+    faults, built = Faults(), []
+    for group in groups:
+        with faults.gather():
+            built.append(build(group, given))
+    faults.raise_any()
+    return built
+
+
+def among(given: Mapping[str, Any], *groups: type) -> dict[str, Any]:
+    """Those of `given` that belong to some groups, by their names in a study file."""
+    known = {key_of(item) for group in groups for item in fields(group)}
+    return {name.rstrip("_"): value for name, value in given.items() if name.rstrip("_") in known}
+
+
+def may_name_file(key: str) -> bool:
+    """Whether an option's value can be a path. A cost option's can: it also takes a table of values by id."""
+    return key in ("source", "customers", "levels") or (hasattr(CostOptions, key) and key not in ("asset_type", "exposed"))
 
 
 def changed(options: Any) -> dict[str, Any]:

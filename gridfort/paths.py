@@ -59,3 +59,9 @@ def split_period(text: str) -> tuple[float | None, str]:
     years = found[1].replace("_", "")
     years = years.replace(",", "") if re.fullmatch(r"\d{1,3}(,\d{3})+", years) else years.replace(",", ".", 1)
     return float(years.replace(",", "")), found[2].strip()
+
+
+def demo_folder() -> Path:
+    """The folder with the demo's network, its synthetic flood maps and its study.toml."""
+    package = Path(__file__).resolve().parent
+    return package / "demo" if (package / "demo").is_dir() else package.parent / "data" / "demo"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -31,15 +32,18 @@ class Hazard:
     def __init__(self, given: tuple[Any, ...], options: HazardOptions, model: Fit | Maps, unit: str | None, notes: list[str]) -> None:
         self._given, self._options, self._model, self._notes = given, options, model, notes
         self._places: Places | None = None
+        self._footprint: tuple[Any, ...] = ()
+        self._cwd = Path.cwd()
         self.unit = options.unit or unit
 
-    def _over(self, places: Places) -> Self:
+    def _over(self, places: Places, layers: tuple[Any, ...] = ()) -> Self:
+        """The same hazard at some places, which lie on `layers`."""
         if not isinstance(self._model, Maps):
             return self
         local = copy.copy(self)
         for name in ("_sites", "_regional", "return_levels", "summary"):
             vars(local).pop(name, None)
-        local._places = places
+        local._places, local._footprint = places, layers
         return local
 
     @cached_property
@@ -126,9 +130,9 @@ class Hazard:
 
     @property
     def warnings(self) -> list[str]:
-        fit, sites = self._fit_if_any, self._sites if self._places is not None else None
-        used = fit and (isinstance(self._model, Fit) or self._options.regional)
-        return [*self._notes, *(sites.warnings if sites else ()), *(fit.warnings if fit and used else ())]
+        sites = self._sites if self._places is not None else None
+        fit = self._fit_if_any if not self._has_maps or (sites and self._options.regional) else None
+        return [*self._notes, *(sites.warnings if sites else ()), *(fit.warnings if fit else ())]
 
     def _describe(self) -> str:
         """One line on where the hazard comes from."""

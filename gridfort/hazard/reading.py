@@ -12,12 +12,17 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from ..errors import Faults, InputError
 from ..options import HazardOptions
 from ..paths import existing, split_layer, split_period
 from ..tables.files import SUFFIXES
+from ..vectors import crs
+from ..vectors.layer import LINE, TABLE
+from ..vectors.reading import read_layers
 from . import stated
+from .places import Places
 from .families import family_name
 from .fits import Fit, fit_record
 from .maps import Maps
@@ -103,3 +108,16 @@ def _kind(item: Any) -> str:
         with path.open("rb") as file:
             return "raster" if file.read(5).lower() == b"ncols" else "records"
     return "records" if suffix in (*SUFFIXES, "") and path.is_file() else "zones" if suffix in _VECTORS else "raster"
+
+
+def footprint(layers: tuple[Any, ...], options: HazardOptions) -> Places:
+    """The places that stand for a network: its points if it has any, or else the ends of its lines."""
+    found = [layer for one in layers for layer in read_layers(one, options, role="network") if layer.kind != TABLE]
+    if not found:
+        raise InputError("--network names no layer with geometry.")
+    if missing := [layer.label for layer in found if crs.impossible(layer.frame.crs, crs.sample_of(layer.shapes))]:
+        raise InputError(f"{missing[0]}: its CRS is missing or wrong. Run `gridfort inspect` with --crs, and give its network.gpkg here.")
+    sites = [layer for layer in found if layer.kind != LINE]
+    shapes = [layer.frame.to_crs(found[0].frame.crs).geometry for layer in sites or found]
+    xy = np.concatenate([shapely.get_coordinates((one.representative_point() if sites else one.boundary).values) for one in shapes])
+    return Places(xy if sites else np.unique(xy, axis=0), found[0].frame.crs)

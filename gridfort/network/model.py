@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
@@ -179,6 +180,7 @@ class Network:
 
     def __init__(self, topology: Topology, problems: Problems, options: NetworkOptions, layers: tuple[Any, ...]) -> None:
         self._topology, self._problems, self._options, self._layers = topology, problems, options, layers
+        self._cwd = Path.cwd()
 
     @cached_property
     def _flow(self) -> pd.DataFrame:

@@ -22,12 +22,12 @@ from .assets import Assets
 
 @dataclass
 class Lookup:
-    """`tables` keeps, by id, whatever came from memory, so that a study file can repeat the run."""
+    """`tables` keeps each Series or array as a table, under its `id`, so that a study file can repeat the run."""
 
     assets: Assets
     options: NetworkOptions
     notes: list[str]
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    tables: dict[int, pd.DataFrame] = field(default_factory=dict)
 
     @property
     def inventory(self) -> Inventory:
@@ -96,11 +96,10 @@ class Lookup:
         if isinstance(given, (str, os.PathLike)):
             return read_layers(given, self.options, ["node_id", self.options.id])[0]
         if not isinstance(given, pd.DataFrame):
-            given = self._keyed(pd.Series(given), flag, wanted, by_row=not isinstance(given, dict))
-        self.tables.setdefault(flag, given)
+            given = self.tables.setdefault(id(given), self._keyed(pd.Series(given), wanted, by_row=not isinstance(given, dict)))
         return Layer.of(flag, f"the values for {flag.strip('-').replace('-', '_')}", given.rename(columns=str))
 
-    def _keyed(self, series: pd.Series, flag: str, wanted: np.ndarray, *, by_row: bool) -> pd.DataFrame:
+    def _keyed(self, series: pd.Series, wanted: np.ndarray, *, by_row: bool) -> pd.DataFrame:
         """A Series goes by row if it has the index of the network's table or of a layer; otherwise its index holds ids."""
         topology = self.assets.topology
         tables = [(topology.graph.ids, topology.node_feature)] if (wanted & ~self.assets.is_line).any() else []

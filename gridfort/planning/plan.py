@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterable
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -34,6 +35,7 @@ class Plan:
     def __init__(self, study: Study, outcome: Outcome, costing: CostOptions, money: MoneyOptions, best: Outcome | None = None) -> None:
         """`best` is the solver's plan, where `outcome` is the user's own."""
         self._study, self._outcome, self._costing, self._money, self._best = study, outcome, costing, money, best
+        self._cwd = Path.cwd()
         self.budget: float = outcome.budget
         self.spent: float = outcome.spent
         self.outage_before: float = study.today.outage

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -54,8 +54,9 @@ class Study:
     costs: Costs
     floor: np.ndarray
     options: PlanOptions
-    given_levels: np.ndarray | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
+    levels_option: Any
+    given_levels: np.ndarray | None
 
     @classmethod
     def of(cls, network: Network, hazard: Hazard, costing: CostOptions, options: PlanOptions, levels: Any = None) -> Study:
@@ -70,7 +71,7 @@ class Study:
         hazard = hazard._over(lookup.assets.places) if hazard._has_maps else hazard
         terms = _with_design_events(terms, hazard)
         exposure = _exposure(hazard, terms, given)
-        return cls(network, hazard, lookup, Costs(terms, exposure, lookup.assets.size), _floor(terms, exposure, lookup.assets), options, given, notes)
+        return cls(network, hazard, lookup, Costs(terms, exposure, lookup.assets.size), _floor(terms, exposure, lookup.assets), options, notes, levels, given)
 
     @property
     def assets(self) -> Assets:

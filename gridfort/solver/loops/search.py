@@ -31,6 +31,8 @@ class MeshSolver:
     """
 
     def __init__(self, problem: Problem, mesh: Mesh, gap: float) -> None:
+        # No asset's supply can stand more than its widest path allows. Saying so tightens every bound.
+        problem = replace(problem, curves=replace(problem.curves, top=mesh.widest(problem.curves.top)[0]))
         self.problem, self.mesh, self.gap = problem, mesh, gap
         self._ceilings: dict = {}
         self._today, self._today_tree = mesh.widest(problem.curves.free)

@@ -1,0 +1,152 @@
+"""The `gridfort` command. Nothing heavy is imported until a command runs, so that --help answers at once."""
+
+from __future__ import annotations
+
+import inspect
+import re
+import sys
+from collections.abc import Callable
+from dataclasses import Field, fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .. import __version__
+from .. import options as opt
+from ..paths import demo_folder, split_period
+from . import study, terminal
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
+_PANELS = {
+    opt.NetworkOptions: "Network",
+    opt.HazardOptions: "Hazard",
+    opt.CostOptions: "Costs and assets",
+    opt.PlanOptions: "Budget and search",
+    opt.MoneyOptions: "Money",
+    opt.OutputOptions: "Output",
+}
+_HAZARD = 'A map as YEARS=FILE, a table of records, a stack of events, a saved fit, or a distribution such as "triang(0.3)".'
+Layers = Annotated[list[str], typer.Argument(metavar="LAYER...", help="FILE or FILE:LAYERNAME, of lines, points or polygons.", show_default=False)]
+Hazards = Annotated[list[str] | None, typer.Option("--hazard", metavar="HAZARD", help=f"{_HAZARD} Repeatable.", rich_help_panel="Hazard")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.", rich_help_panel="Output")]
+_RESULTS = Path("gridfort-results")
+
+
+def _parameter(item: Field, panel: str) -> inspect.Parameter:
+    """Values come in as text, and are checked by the same code as in Python and in study files."""
+    about = item.metadata
+    default = f" Default: {item.default:g}." if about["kind"] == "number" and item.default is not None else f" Default: {item.default}." if item.default else ""
+    kind: Any = {"flag": bool, "many": list[str] | None}.get(about["kind"], str | None)
+    metavar = (about["metavar"] or "|".join(about["choices"])) if len(about["choices"]) < 4 else "NAME"
+    listed = f" One of: {', '.join(about['choices'])}." if len(about["choices"]) >= 4 else ""
+    option = typer.Option(opt.flag_of(item), metavar=metavar, help=about["help"] + listed + default, rich_help_panel=panel, show_default=False)
+    return inspect.Parameter(item.name, inspect.Parameter.KEYWORD_ONLY, default=False if kind is bool else None, annotation=Annotated[kind, option])
+
+
+def _command(function: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options that it shares with the library."""
+    signature = inspect.signature(function, eval_str=True)
+    own = [one for one in signature.parameters.values() if one.kind != one.VAR_KEYWORD]
+    shared: dict[str, inspect.Parameter] = {}
+    for group in study.GROUPS[function.__name__.rstrip("_")]:
+        for item in fields(group):
+            shared.setdefault(item.name, _parameter(item, "Files" if hasattr(opt.Reading, item.name) else _PANELS[group]))
+    ordered = sorted(shared.values(), key=lambda one: hasattr(opt.Reading, one.name))
+    function.__signature__ = signature.replace(parameters=own + ordered)  # type: ignore[attr-defined]
+    function.__annotations__ = {one.name: one.annotation for one in own + ordered}
+    return app.command(function.__name__.rstrip("_"))(function)
+
+
+def _run(command: str, out: Path, given: dict[str, Any], study_path: Path | None = None) -> None:
+    from .runs import run
+
+    run(command, {name: value for name, value in given.items() if value is not None and value != []}, out, study_path)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"gridfort {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def gridfort(version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False) -> None:
+    """Plan which assets of a power, water or gas network to harden, and how high. Start with `gridfort demo`."""
+
+
+@app.command()
+def demo(out: Out = Path("gridfort-demo")) -> None:
+    """Plan a small power network against a synthetic flood."""
+    with terminal.session():
+        command, given, _ = study.load(demo_folder() / "study.toml")
+        _run(command, out, given)
+
+
+@_command
+def inspect_(layers: Layers, out: Out = _RESULTS, **options: Any) -> None:
+    """Connect and orient a network, and list its problems."""
+    with terminal.session():
+        _run("inspect", out, options | {"layers": layers})
+
+
+@_command
+def fit(
+    hazard: Annotated[list[str], typer.Argument(metavar="HAZARD...", help=_HAZARD, show_default=False)],
+    network: Annotated[list[str] | None, typer.Option(metavar="LAYER", help="Fit maps over this layer only.", rich_help_panel="Hazard")] = None,
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The title of the page.", rich_help_panel="Output")] = None,
+    out: Out = _RESULTS,
+    **options: Any,
+) -> None:
+    """Fit the hazard's severity, and show how good the fit is."""
+    with terminal.session():
+        _run("fit", out, options | {"hazard": hazard, "network": network, "title": title})
+
+
+@_command
+def plan(layers: Layers, hazard: Hazards = None, out: Out = _RESULTS, **options: Any) -> None:
+    """Find the plan that leaves the fewest customers without service."""
+    with terminal.session():
+        _run("plan", out, options | {"layers": layers, "hazard": hazard})
+
+
+@_command
+def evaluate(
+    layers: Layers,
+    levels: Annotated[str | None, typer.Option(metavar="COLUMN|FILE", help="The level to which your plan raises each asset.")] = None,
+    hazard: Hazards = None,
+    out: Out = _RESULTS,
+    **options: Any,
+) -> None:
+    """Score a plan of your own, beside the usual rules and the best plan."""
+    with terminal.session():
+        _run("evaluate", out, options | {"layers": layers, "hazard": hazard, "levels": levels})
+
+
+@app.command()
+def run(
+    path: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="A study file, as each run writes one.", show_default=False)],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for the results. Default: the study's own.")] = None,
+) -> None:
+    """Repeat a run from its study file."""
+    with terminal.session():
+        command, given, own_out = study.load(path)
+        _run(command, out or own_out, given, path / "study.toml" if path.is_dir() else path)
+
+
+def _with_each_hazard_flagged(arguments: list[str]) -> list[str]:
+    """Let one --hazard take several files, as a shell's pattern gives them, without swallowing a layer."""
+    result: list[str] = []
+    for argument in arguments:
+        if result[-2:-1] == ["--hazard"] and not argument.startswith("-"):
+            suffix = Path(argument).suffix.lower()
+            is_raster = re.fullmatch(r"\.(tiff?|nc|vrt|asc|img)", suffix)
+            layers_given = len(result) > 1 and not result[1].startswith("-")
+            if is_raster or split_period(argument)[0] or (layers_given and suffix == Path(result[-1]).suffix.lower()):
+                result.append("--hazard")
+        result.append(argument)
+    return result
+
+
+def main() -> None:
+    app(_with_each_hazard_flagged(sys.argv[1:]), prog_name="gridfort")

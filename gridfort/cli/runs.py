@@ -1,0 +1,52 @@
+"""Carry out a command: check its options, claim the folder, call the library, and say what came of it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from .. import options as opt
+from ..errors import Faults, listing
+from ..export.folder import Folder, claimed
+from . import terminal
+from .study import GROUPS
+
+
+def run(command: str, given: dict[str, Any], out: Path, study_path: Path | None) -> None:
+    opt.build_all(given, *GROUPS[command])
+    own_study = out / "study.toml"
+    keep_study = study_path is not None and own_study.exists() and own_study.samefile(study_path)
+    with claimed(out) as folder, terminal.progress():
+        rows, notes, files = _carried_out(command, given, folder, keep_study)
+    names = sorted({file.name for file in files if file.parent == folder.path and file.suffix not in (".qml", ".shx", ".dbf", ".prj", ".cpg")})
+    terminal.show([*rows, ("Files", f"in {folder.path}: {listing(names, 20)}")], notes)
+
+
+def _carried_out(command: str, given: dict[str, Any], folder: Folder, keep_study: bool) -> tuple[list, list[str], list[Path]]:
+    from .. import api
+    from ..export import overview, write
+    from ..planning import decide
+
+    output = opt.build(opt.OutputOptions, given)
+    layers, hazards = given.get("layers", ()), given.get("hazard", ())
+    if command == "inspect":
+        network = api.read_network(*layers, **opt.among(given, opt.NetworkOptions))
+        return overview.of_network(network), network.warnings, write.write_network(network, folder, output, keep_study=keep_study)
+    if command == "fit":
+        hazard = api.read_hazard(*hazards, network=given.get("network"), **opt.among(given, opt.HazardOptions))
+        files = write.write_hazard(hazard, folder, output, keep_study=keep_study)
+        return overview.of_hazard(hazard), hazard.summary["warnings"], files
+
+    faults = Faults()
+    with faults.gather():
+        decide.check(*opt.build_all(given, opt.PlanOptions, opt.MoneyOptions), scoring=command == "evaluate")
+    with faults.gather():
+        hazard = api.read_hazard(*hazards, **opt.among(given, opt.HazardOptions))
+    with faults.gather():
+        network = api.read_network(*layers, **opt.among(given, opt.NetworkOptions))
+    faults.raise_any()
+    folder.check_free(["plan.gpkg"], [])
+    planning = opt.among(given, opt.CostOptions, opt.PlanOptions, opt.MoneyOptions)
+    plan = api.fortify(network, hazard, **planning) if command == "plan" else api.evaluate(network, hazard, given.get("levels"), **planning)
+    files = write.write_plan(plan, folder, output, keep_study=keep_study)
+    return overview.of_plan(plan), plan.warnings, files

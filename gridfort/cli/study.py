@@ -1,0 +1,68 @@
+"""Read a study file."""
+
+from __future__ import annotations
+
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from .. import options as opt
+from ..errors import InputError, suggest
+from ..paths import existing, names_file, split_layer, split_period
+
+_PLANNING = (opt.NetworkOptions, opt.HazardOptions, opt.PlanOptions, opt.CostOptions, opt.MoneyOptions, opt.OutputOptions)
+GROUPS: dict[str, tuple[type, ...]] = {
+    "inspect": (opt.NetworkOptions, opt.OutputOptions),
+    "fit": (opt.HazardOptions,),
+    "plan": _PLANNING,
+    "evaluate": _PLANNING,
+}
+_OWN_KEYS = {
+    "inspect": ("layers",),
+    "fit": ("hazard", "network", "title"),
+    "plan": ("layers", "hazard"),
+    "evaluate": ("layers", "hazard", "levels"),
+}
+
+
+def load(path: Path) -> tuple[str, dict[str, Any], Path]:
+    """The command, its options with paths that hold from here, and the folder for its results."""
+    path = existing(path / "study.toml" if path.is_dir() else path)
+    try:
+        data = path.read_bytes()
+        entries = tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except UnicodeError:
+        raise InputError(f"{path}: this is not UTF-8 text. Save it again as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: this is not valid TOML ({error}). Put text in quotation marks, and write paths with /.") from None
+    version, command, out = entries.pop("format", opt.STUDY_FORMAT), entries.pop("command", "plan"), entries.pop("out", ".")
+    if not isinstance(version, int) or not 1 <= version <= opt.STUDY_FORMAT:
+        raise InputError(f"{path}: this gridfort reads study files up to format {opt.STUDY_FORMAT}, not format {version}. Upgrade gridfort.")
+    if not isinstance(command, str) or command not in GROUPS:
+        raise InputError(f"{path}: there is no command '{command}'. {suggest(str(command), GROUPS)}")
+    given = {key.replace("-", "_"): value for key, value in entries.items()}
+    try:
+        opt.check_names(given, *GROUPS[command], also=(*_OWN_KEYS[command], "command", "out", "format"))
+    except InputError as error:
+        raise InputError(*(f"{path}: {message}" for message in error.messages)) from None
+    if isinstance(given.get("hazard"), dict):
+        given["hazard"] = [f"{years}={file}" for years, file in given["hazard"].items()]
+    for key, value in given.items():
+        if key in ("layers", "hazard", "network"):
+            given[key] = [_located(str(one), path.parent, key) for one in (value if isinstance(value, list) else [value])]
+        elif opt.may_name_file(key):
+            items = [_located(one, path.parent, key) if isinstance(one, str) and names_file(one, path.parent) else one for one in (value if isinstance(value, list) else [value])]
+            given[key] = items if isinstance(value, list) else items[0]
+    return command, given, path.parent / str(out)
+
+
+def _located(text: str, folder: Path, key: str) -> str:
+    period, rest = split_period(text) if key == "hazard" else (None, text)
+    path, layer = split_layer(rest, folder)
+    if key == "hazard" and re.fullmatch(r"\s*[\w.]+\s*\(.*\)\s*|\w+", rest) and not os.path.exists(path):
+        return text
+    tidy = os.path.normpath(path)
+    file = tidy if os.path.realpath(tidy) == os.path.realpath(path) else str(path)
+    return f"{f'{period:.12g}=' if period is not None else ''}{file}{f':{layer}' if layer else ''}"

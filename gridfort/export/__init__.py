@@ -1,0 +1,1 @@
+"""Layers, QGIS styles, the map, the report and the study file."""

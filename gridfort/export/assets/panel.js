@@ -1,0 +1,67 @@
+// The side panel: words, the budget slider, the legend and the first works.
+
+function showWords(data) {
+  for (const name of ["title", "headline", "proof"]) byId(name).textContent = data[name] || "";
+  byId("thinned").textContent = data.thinned.join(" ");
+  const [summary, list] = byId("warnings").children;
+  byId("warnings").hidden = !data.warnings.length;
+  summary.textContent = `${counted(data.warnings.length, "note")} on the data`;
+  list.append(...data.warnings.map((text) => element("li", text)));
+}
+
+function showBudget({ data, stop, position }) {
+  byId("spent").textContent = money(stop.spent, data.currency);
+  byId("raised").textContent = `spent on ${counted(stop.raised, "asset")}`;
+  byId("outage").textContent = figure(stop.outage);
+  byId("outage-label").textContent = `customers out ${data.per}, against ${figure(data.before)} today`;
+  byId("budget-label").textContent = `${stop.own ? "The plan. Slide to try other budgets." : "Best plan for " + money(stop.budget, data.currency)}`;
+  byId("reset").hidden = Boolean(stop.own);
+  byId("works").hidden = !stop.own || !data.works.length;
+  byId("slider").value = position;
+  byId("slider").setAttribute("aria-valuetext", money(stop.budget, data.currency));
+  const [width, most] = [300 / data.stops.length, Math.max(data.before, 1e-12)];
+  const bars = data.stops.map((one, i) => {
+    const bar = document.createElementNS(byId("curve").namespaceURI, "rect");
+    const height = Math.max(1, (46 * one.outage) / most);
+    const shape = { x: i * width + 1, y: 46 - height, width: width - 2, height, class: i === position ? "gf-now" : one.own ? "gf-own" : "" };
+    for (const [name, value] of Object.entries(shape)) bar.setAttribute(name, value);
+    return bar;
+  });
+  byId("curve").replaceChildren(...bars);
+}
+
+const group = (heading, keys, ...before) => element("div", "", element("h2", heading), ...before, element("ul", "", ...keys));
+const classKeys = (classes, shape) => classes.labels.map((label, i) => key(shape, classes.colours[i], label));
+
+function showLegend(state, view, overlayPicker) {
+  const { data, stop } = state;
+  const groups = [];
+  if (data.kind === "plan" && state.view === "plan") {
+    groups.push(group("Raise by", classKeys(data.riseClasses, stop.raisedNodes.length || !stop.raised ? "dot" : "line")));
+  } else if (data.kind === "plan") {
+    groups.push(group(data.scenario ? "In this event" : "Yearly chance of losing service", classKeys(data.riskClasses, "line")));
+  } else if (data.kind === "network" && data.sources.length <= data.colours.sources.length) {
+    groups.push(group("Supplied from", data.sources.map((node, i) => key("line", data.colours.sources[i], data.ids[node]))));
+  }
+  if (data.overlay) groups.push(group("Hazard", classKeys(data.overlay.classes, "area"), overlayPicker));
+  if (state.view === "plan" && stop?.raisedNodes.length) {
+    const room = crowding(data, view, stop.raisedNodes.length);
+    const samples = [0.8, 0.15].map((share) => Number((share * state.mostSpend).toPrecision(1)));
+    groups.push(group("Spend", samples.map((spend) => key("dot", data.colours.line, money(spend, data.currency), 2 * room * spendRadius(state, spend)))));
+  }
+  if (data.kind !== "hazard") {
+    const keys = [key("diamond", data.colours.ink, "Source"), key("dashed", data.colours.line, "Open, or no source")];
+    if (data.kind === "network") keys.push(key("line", data.colours.line, "Loop"), key("triangle", PROBLEM_COLOUR, "Problem: click it"));
+    groups.push(group("Network", keys));
+  }
+  byId("legend").replaceChildren(...groups);
+}
+
+function showWorks(data, goTo) {
+  for (const work of data.works) {
+    const text = element("span", `${money(work.spend, data.currency)} protects ${counted(work.customers, "customer")}`, element("small", work.ids));
+    const button = element("button", "", element("b", work.work), text);
+    button.onclick = () => goTo(work.leader);
+    byId("works").querySelector("ol").append(element("li", "", button));
+  }
+}

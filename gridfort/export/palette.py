@@ -1,0 +1,59 @@
+"""Classes and colours, shared by QGIS, the map and the report. Each ramp darkens steadily, so it reads in any colour vision."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .words import figure
+
+RISE = ("#fdc527", "#f7922d", "#de5429", "#a81f3c", "#5c0f4e")
+RISK = ("#f3cf55", "#eb9143", "#cf4f4f", "#8c2369", "#2f1150")
+HAZARD = ("#d3e6f5", "#a9cfe8", "#79b2da", "#4f92c8", "#2f6fb0")
+SOURCES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255")
+SAFE, LINE, UNSUPPLIED, INK, ACCENT = "#8fb8ad", "#8793a0", "#c3c9cf", "#1b2733", "#0b6e8a"
+_YEARS = (1.1, 1.25, 1.5, 2, 3, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 100_000)
+
+
+@dataclass(frozen=True)
+class Classes:
+    """Class `i` holds the values above `breaks[i - 1]`, up to and including `breaks[i]`."""
+
+    breaks: list[float]
+    colours: list[str]
+    labels: list[str]
+
+    def of(self, values: np.ndarray) -> np.ndarray:
+        return np.searchsorted(self.breaks, values)
+
+
+def _spread(ramp: tuple[str, ...], size: int) -> list[str]:
+    return [ramp[round(i)] for i in np.linspace(0, len(ramp) - 1, size)] if size > 1 else [ramp[2]]
+
+
+def by_amount(values: np.ndarray, ramp: tuple[str, ...], unit: str | None) -> Classes:
+    """Round, even steps over nearly all of the values."""
+    breaks: list[float] = []
+    if len(values) and (width := np.ptp(ends := np.quantile(values, [0.02, 0.97]))) > 1e-6 * np.abs(ends).max():
+        power = 10 ** np.floor(np.log10(width / len(ramp)))
+        step = next(power * factor for factor in (1, 2, 2.5, 5, 10, 20) if np.ceil(ends[1] / (power * factor)) - np.floor(ends[0] / (power * factor)) <= len(ramp))
+        breaks = [float(f"{i * step:.10g}") for i in range(int(np.floor(ends[0] / step)) + 1, int(np.ceil(ends[1] / step)))]
+    texts, tail = [figure(value, 5) for value in breaks], f" {unit}" if unit else ""
+    if not breaks:
+        return Classes([], _spread(ramp, 1), [f"about {figure(float(np.median(values)), 2)}{tail}" if len(values) else ""])
+    labels = [f"up to {texts[0]}", *(f"{a} to {b}" for a, b in zip(texts, texts[1:], strict=False)), f"over {texts[-1]}"]
+    return Classes(breaks, _spread(ramp, len(labels)), [label + tail for label in labels])
+
+
+def by_chance(chances: np.ndarray, scenario: bool) -> Classes:
+    """The first class is no risk at all. The rest are cut at round return periods."""
+    if scenario:
+        return Classes([0.5], [SAFE, RISK[3]], ["Keeps service", "Loses service"])
+    at_risk = chances[chances > 0]
+    low, high = 1 / np.quantile(at_risk, [0.99, 0.02]) if len(at_risk) else (100, 100)
+    years = [one for one in _YEARS if low * (1 - 1e-6) <= one < high * (1 - 1e-6)] or [min(_YEARS, key=lambda one: abs(np.log(one / low)))]
+    years = sorted({years[round(i)] for i in np.linspace(0, len(years) - 1, min(len(years), len(RISK) - 1))}, reverse=True)
+    texts = [f"1 in {figure(one)}" for one in years]
+    labels = [f"under {texts[0]}", *(f"{a} to {b}" for a, b in zip(texts, texts[1:], strict=False)), f"{texts[-1]} or more"]
+    return Classes([0.0, *((1 - 1e-5) / one for one in years)], [SAFE, *_spread(RISK, len(labels))], ["none in this study", *labels])

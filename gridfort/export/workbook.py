@@ -1,0 +1,94 @@
+"""The list of works, for Excel."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from ..planning.plan import Plan
+from . import words
+
+_MOST_ROWS = 1_048_575
+
+
+def write_workbook(plan: Plan, path: Path, title: str | None) -> None:
+    unit, currency = (f" ({text})" if text else "" for text in (words.level_unit(plan), plan._money.currency))
+    book = Workbook(write_only=True)
+    headings = {
+        "work": "Work",
+        "assets": "Assets",
+        "ids": "Which",
+        "spend": f"Spend{currency}",
+        "benefit": f"Fewer customers out {words.per(plan)}",
+        "customers": "Customers protected",
+        "after": "Builds on work",
+        "required": "Required",
+    }
+    _sheet(book, "Works", plan.works[list(headings)].rename(columns=headings))
+    _sheet(book, "Assets", _assets(plan, unit, currency))
+    facts = [words.title(plan, title), words.headline(plan), words.proof(plan), words.against_rules(plan), *words.assumptions(plan), *plan.warnings]
+    _sheet(book, "About", pd.DataFrame({facts[0]: facts[1:]}))
+    book.save(path)
+
+
+def _assets(plan: Plan, unit: str, currency: str) -> pd.DataFrame:
+    headings = {
+        "work": "Work",
+        "kind": "Kind",
+        "id": "Id",
+        "measure": "Measure",
+        "level_now": f"Stands today{unit}",
+        "level": f"Raise to{unit}",
+        "raise_by": f"Raise by{unit}",
+        "spend": f"Spend{currency}",
+        "downstream": "Customers downstream",
+        "lat": "Latitude",
+        "lon": "Longitude",
+    }
+    parts = []
+    for kind, frame in (("node", plan.nodes), ("line", plan.lines))[: 1 + bool(len(plan._study.assets.lines))]:
+        frame = frame[frame["work"].notna()]
+        place = frame.representative_point().to_crs(4326)
+        own = frame[["work", "level_now", "level", "raise_by", "spend", "downstream"] + ["measure"] * bool(plan._study.terms.measures)]
+        parts.append(own.assign(kind=kind, id=frame[f"{kind}_id"], lat=place.y, lon=place.x))
+    table = pd.concat(parts).sort_values(["work", "downstream"], ascending=[True, False])
+    return table[[name for name in headings if name in table]].rename(columns=headings)
+
+
+def _sheet(book: Workbook, name: str, table: pd.DataFrame) -> None:
+    sheet = book.create_sheet(name)
+    sheet.freeze_panes = "A2"
+    formats = []
+    for number, (heading, column) in enumerate(table.items(), 1):
+        longest = max([len(heading), *(len(value) for value in column.head(200) if isinstance(value, str))])
+        sheet.column_dimensions[get_column_letter(number)].width = min(max(longest + 3, 10), 140)
+        large = column.dtype.kind == "f" and column.abs().median() >= 100
+        formats.append(None if column.dtype.kind != "f" else "0.00000" if heading.endswith("itude") else "#,##0" if large else "#,##0.000")
+
+    def cell(value: Any, number_format: str | None = None) -> Any:
+        if pd.isna(value):
+            return None
+        if isinstance(value, (bool, np.bool_)):
+            return "yes" if value else None
+        made = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", value) if isinstance(value, str) else value)
+        if isinstance(value, str):
+            made.data_type = "s"  # never a formula, whatever it starts with
+            made.quotePrefix = value.startswith(("=", "+", "-", "@"))
+        elif number_format:
+            made.number_format = number_format
+        return made
+
+    header = [cell(heading) for heading in table.columns]
+    for made in header:
+        made.font, made.fill, made.alignment = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1B2733"), Alignment(horizontal="center")
+    sheet.append(header)
+    for row in table.head(_MOST_ROWS).itertuples(index=False):
+        sheet.append([cell(value, number_format) for value, number_format in zip(row, formats, strict=True)])
