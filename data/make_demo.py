@@ -27,7 +27,13 @@ def network(rng: np.random.Generator) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFram
     buses = net.bus.drop(index=net.trafo["hv_bus"])
     load = net.load.groupby("bus")["p_mw"].sum().reindex(buses.index, fill_value=0.0)
     kind = np.select([buses.index.isin(net.trafo["lv_bus"]), load > 0], ["substation", "transformer"], "cabinet")
-    name = dict(zip(buses.index, (f"{one[0].upper()}{number}" for one, number in zip(kind, buses.index, strict=True)), strict=True))
+    name = dict(
+        zip(
+            buses.index,
+            (f"{one[0].upper()}{number}" for one, number in zip(kind, buses.index, strict=True)),
+            strict=True,
+        )
+    )
     columns = {
         "name": list(name.values()),
         "type": kind,
@@ -48,17 +54,30 @@ def network(rng: np.random.Generator) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFram
 
 def write_floods(bounds: np.ndarray, rng: np.random.Generator) -> None:
     """A made-up river and its tributary wind through made-up ground."""
-    (left, bottom), (right, top) = np.round((bounds.reshape(2, 2) + np.array([[-12_000, -4000], [12_000, 4000]])) / CELL) * CELL
+    (left, bottom), (right, top) = (
+        np.round((bounds.reshape(2, 2) + np.array([[-12_000, -4000], [12_000, 4000]])) / CELL) * CELL
+    )
     x, y = np.meshgrid(np.arange(left, right, CELL), np.arange(top, bottom, -CELL))
     middle, share = bounds.reshape(2, 2).mean(axis=0), np.linspace(-1.2, 1.2, 400)
-    river = middle + np.column_stack([5000 * share + 1500 * np.sin(7 * share) + 400 * np.sin(19 * share), 13_000 * share])
-    brook = river[205] + np.column_stack([-9000 * (share + 1.2), -2500 * (share + 1.2) + 700 * np.sin(9 * (share + 1.2))])
+    river = middle + np.column_stack(
+        [5000 * share + 1500 * np.sin(7 * share) + 400 * np.sin(19 * share), 13_000 * share]
+    )
+    brook = river[205] + np.column_stack(
+        [-9000 * (share + 1.2), -2500 * (share + 1.2) + 700 * np.sin(9 * (share + 1.2))]
+    )
     away = [shapely.distance(shapely.points(x, y), shapely.LineString(course)) for course in (river, brook)]
     bumps = ndimage.gaussian_filter(rng.normal(size=x.shape), 9)
     ground = np.maximum(np.minimum(away[0] / 900, 0.4 + away[1] / 450) + 0.35 * bumps / bumps.std(), 0)
     profile = {"driver": "GTiff", "width": x.shape[1], "height": x.shape[0], "count": 1, "dtype": "int16", "crs": CRS}
     for years, water in WATER_LEVELS.items():
-        with rasterio.open(FOLDER / f"synthetic_flood_{years}yr.tif", "w", transform=from_origin(left, top, CELL, CELL), compress="deflate", predictor=2, **profile) as raster:
+        with rasterio.open(
+            FOLDER / f"synthetic_flood_{years}yr.tif",
+            "w",
+            transform=from_origin(left, top, CELL, CELL),
+            compress="deflate",
+            predictor=2,
+            **profile,
+        ) as raster:
             raster.write(np.round(np.maximum(water - ground, 0) * 100).astype("int16"), 1)
             raster.scales, raster.units = (0.01,), ("m",)
             raster.update_tags(TIFFTAG_IMAGEDESCRIPTION="Synthetic flood depth. Not a real flood map.")

@@ -1,9 +1,9 @@
 """Plan which assets of a power, water or gas network to harden, and how high.
 
-    network = gridfort.read_network("pipes.shp", "nodes.shp", source="pumps.geojson", customers="buildings")
-    hazard = gridfort.read_hazard({100: "rp100.tif", 500: "rp500.tif"})
-    plan = gridfort.fortify(network, hazard, budget="20%", cost="unit_cost")
-    plan.write("out")
+network = gridfort.read_network("pipes.shp", "nodes.shp", source="pumps.geojson", customers="buildings")
+hazard = gridfort.read_hazard({100: "rp100.tif", 500: "rp500.tif"})
+plan = gridfort.fortify(network, hazard, budget="20%", cost="unit_cost")
+plan.write("out")
 """
 
 from __future__ import annotations

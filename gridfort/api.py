@@ -40,7 +40,10 @@ def _takes(*groups: type) -> Callable[[Function], Function]:
         signature = inspect.signature(function)
         own = [one for one in signature.parameters.values() if one.kind != one.VAR_KEYWORD]
         items = {item.name: item for group in groups for item in fields(group) if item.name not in signature.parameters}
-        more = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=item.default) for name, item in items.items()]
+        more = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=item.default)
+            for name, item in items.items()
+        ]
         function.__signature__ = signature.replace(parameters=own + more)  # type: ignore[attr-defined]
         listed = "".join(f"\n{name}: {item.metadata['help']}" for name, item in items.items())
         function.__doc__ = f"{inspect.cleandoc(function.__doc__ or '')}\n{listed}"
@@ -111,7 +114,9 @@ class Hazard(hazard_model.Hazard):
 
         charts = [figures.return_levels, figures.quantiles][: 1 + bool(self._fit.record)]
         with pyplot.rc_context(figures.STYLE):
-            axes = pyplot.subplots(1, len(charts), figsize=(5 * len(charts), 3.8), layout="constrained", squeeze=False)[1][0]
+            axes = pyplot.subplots(1, len(charts), figsize=(5 * len(charts), 3.8), layout="constrained", squeeze=False)[
+                1
+            ][0]
             for draw, ax in zip(charts, axes, strict=True):
                 draw(self, ax)
         return list(axes)
@@ -207,9 +212,14 @@ def read_hazard(*hazard: Any, network: Any = None, **options: Any) -> Hazard:
     found = Hazard(*reading.read(hazard, opt.build(opt.HazardOptions, options)))
     if isinstance(network, Network):
         topology = network._topology
-        found = found._over(Places(topology.graph.native[topology.supply.reached], topology.features.plane.native), network._layers)
+        found = found._over(
+            Places(topology.graph.native[topology.supply.reached], topology.features.plane.native), network._layers
+        )
     elif network is not None:
-        layers = tuple(os.fspath(one) if isinstance(one, os.PathLike) else one for one in (network if isinstance(network, (list, tuple)) else [network]))
+        layers = tuple(
+            os.fspath(one) if isinstance(one, os.PathLike) else one
+            for one in (network if isinstance(network, (list, tuple)) else [network])
+        )
         found = found._over(reading.footprint(layers, found._options), layers)
     _warn(found.warnings)
     return found
@@ -222,7 +232,9 @@ def _inputs(network: Any, hazard: Any, options: dict[str, Any]) -> tuple[Network
     if not isinstance(network, Network):
         network = read_network(network, **for_network)
     elif for_network:
-        network = Network(*build.build(network._layers, opt.build(opt.NetworkOptions, opt.changed(network._options) | for_network)))
+        network = Network(
+            *build.build(network._layers, opt.build(opt.NetworkOptions, opt.changed(network._options) | for_network))
+        )
     if not isinstance(hazard, Hazard):
         hazard = read_hazard(hazard, **for_hazard)
     elif for_hazard:

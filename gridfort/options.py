@@ -69,14 +69,20 @@ class HazardOptions(Reading):
     date: str | None = option("The date or year of each record.", "COLUMN")
     date_order: str | None = option("Which comes first in dates such as 01/02/2024.", choices=("day", "month"))
     year_start: float = number("The month in which a year starts; 10 for US water years.", "MONTH", 1, (1, 12))
-    years: float | None = number("The span that a stack of events or an undated series covers.", "YEARS", None, (1, 1e7))
+    years: float | None = number(
+        "The span that a stack of events or an undated series covers.", "YEARS", None, (1, 1e7)
+    )
     threshold: float | None = number("Fit the peaks over this severity.", "LEVEL", None, (-math.inf, math.inf))
     station: str | None = option("The station of each record. Stations are pooled into one fit.", "COLUMN")
     at_station: str | None = option("The station whose scale a pooled fit takes. Default: their mean.", "NAME")
-    missing: tuple[Any, ...] = option("A further code for a missing record, such as 999. Repeatable.", "VALUE", kind="many")
+    missing: tuple[Any, ...] = option(
+        "A further code for a missing record, such as 999. Repeatable.", "VALUE", kind="many"
+    )
     family: str = option("The family to fit, such as gev, gumbel, gpd, lp3 or empirical.", "NAME", "auto")
     regional: bool = option("With rasters, plan on one regional distribution, not site by site.", kind="flag")
-    nodata: str = option("An asset on no-data is not exposed, or takes the nearest cell.", "", "safe", choices=("safe", "nearest"))
+    nodata: str = option(
+        "An asset on no-data is not exposed, or takes the nearest cell.", "", "safe", choices=("safe", "nearest")
+    )
     hazard_crs: Any = option("The CRS of hazard maps that state none.", "CRS")
     shift: float = number("Add this to every severity, as for sea-level rise.", "LEVEL", 0.0, (-math.inf, math.inf))
     scale: float = number("Multiply every severity by this, as for stronger wind.", "FACTOR", 1.0, (1e-9, math.inf))
@@ -96,8 +102,12 @@ class CostOptions:
     max_level: Any = option("The highest level to which an asset can be raised.", "COLUMN|NUMBER")
     immune: tuple[Any, ...] = option("Assets that never fail, such as buried ones.", "COLUMN[=VALUE]", kind="many")
     locked: tuple[Any, ...] = option("Assets that cannot be touched.", "COLUMN[=VALUE]", kind="many")
-    exposed: str = option("What can fail: all, all but bare junctions, or lines only.", "", "all", choices=("all", "features", "lines"))
-    require: tuple[Any, ...] = option("The return period that a node's supply must stand.", "COLUMN|ID=YEARS", kind="many")
+    exposed: str = option(
+        "What can fail: all, all but bare junctions, or lines only.", "", "all", choices=("all", "features", "lines")
+    )
+    require: tuple[Any, ...] = option(
+        "The return period that a node's supply must stand.", "COLUMN|ID=YEARS", kind="many"
+    )
     weight: Any = option("How many times each customer at a node counts. Default: 1.", "COLUMN")
     asset_type: str | None = option("Each asset's type, for --costs and --measures.", "COLUMN")
     costs: Any = option("A table by type: cost, fixed_cost, existing, max_level.", "FILE")
@@ -177,7 +187,9 @@ def among(given: Mapping[str, Any], *groups: type) -> dict[str, Any]:
 
 def may_name_file(key: str) -> bool:
     """Whether an option's value can be a path. A cost option's can: it also takes a table of values by id."""
-    return key in ("source", "customers", "levels") or (hasattr(CostOptions, key) and key not in ("asset_type", "exposed"))
+    return key in ("source", "customers", "levels") or (
+        hasattr(CostOptions, key) and key not in ("asset_type", "exposed")
+    )
 
 
 def changed(options: Any) -> dict[str, Any]:
@@ -204,7 +216,13 @@ def _converted(item: Field, value: Any) -> Any:
         except (TypeError, ValueError):
             result = math.nan
         if not low <= result <= high or (math.isinf(result) and item.name != "time_limit"):
-            limits = "" if low == -math.inf else f" of at least {low:g}" if high == math.inf else f" from {low:g} to {high:g}"
+            limits = (
+                ""
+                if low == -math.inf
+                else f" of at least {low:g}"
+                if high == math.inf
+                else f" from {low:g} to {high:g}"
+            )
             raise InputError(f"{flag_of(item)} must be a number{limits}, not '{value}'.")
         return result
     values = list(value) if kind == "many" and isinstance(value, (list, tuple, set)) else [value]

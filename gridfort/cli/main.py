@@ -17,7 +17,12 @@ from .. import options as opt
 from ..paths import demo_folder, split_period
 from . import study, terminal
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 _PANELS = {
     opt.NetworkOptions: "Network",
     opt.HazardOptions: "Hazard",
@@ -26,9 +31,19 @@ _PANELS = {
     opt.MoneyOptions: "Money",
     opt.OutputOptions: "Output",
 }
-_HAZARD = 'A map as YEARS=FILE, a table of records, a stack of events, a saved fit, or a distribution such as "triang(0.3)".'
-Layers = Annotated[list[str], typer.Argument(metavar="LAYER...", help="FILE or FILE:LAYERNAME, of lines, points or polygons.", show_default=False)]
-Hazards = Annotated[list[str] | None, typer.Option("--hazard", metavar="HAZARD", help=f"{_HAZARD} Repeatable.", rich_help_panel="Hazard")]
+_HAZARD = (
+    'A map as YEARS=FILE, a table of records, a stack of events, a saved fit, or a distribution such as "triang(0.3)".'
+)
+Layers = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="LAYER...", help="FILE or FILE:LAYERNAME, of lines, points or polygons.", show_default=False
+    ),
+]
+Hazards = Annotated[
+    list[str] | None,
+    typer.Option("--hazard", metavar="HAZARD", help=f"{_HAZARD} Repeatable.", rich_help_panel="Hazard"),
+]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.", rich_help_panel="Output")]
 _RESULTS = Path("gridfort-results")
 
@@ -36,12 +51,29 @@ _RESULTS = Path("gridfort-results")
 def _parameter(item: Field, panel: str) -> inspect.Parameter:
     """Values come in as text, and are checked by the same code as in Python and in study files."""
     about = item.metadata
-    default = f" Default: {item.default:g}." if about["kind"] == "number" and item.default is not None else f" Default: {item.default}." if item.default else ""
+    default = (
+        f" Default: {item.default:g}."
+        if about["kind"] == "number" and item.default is not None
+        else f" Default: {item.default}."
+        if item.default
+        else ""
+    )
     kind: Any = {"flag": bool, "many": list[str] | None}.get(about["kind"], str | None)
     metavar = (about["metavar"] or "|".join(about["choices"])) if len(about["choices"]) < 4 else "NAME"
     listed = f" One of: {', '.join(about['choices'])}." if len(about["choices"]) >= 4 else ""
-    option = typer.Option(opt.flag_of(item), metavar=metavar, help=about["help"] + listed + default, rich_help_panel=panel, show_default=False)
-    return inspect.Parameter(item.name, inspect.Parameter.KEYWORD_ONLY, default=False if kind is bool else None, annotation=Annotated[kind, option])
+    option = typer.Option(
+        opt.flag_of(item),
+        metavar=metavar,
+        help=about["help"] + listed + default,
+        rich_help_panel=panel,
+        show_default=False,
+    )
+    return inspect.Parameter(
+        item.name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if kind is bool else None,
+        annotation=Annotated[kind, option],
+    )
 
 
 def _command(function: Callable[..., None]) -> Callable[..., None]:
@@ -51,7 +83,9 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
     shared: dict[str, inspect.Parameter] = {}
     for group in study.GROUPS[function.__name__.rstrip("_")]:
         for item in fields(group):
-            shared.setdefault(item.name, _parameter(item, "Files" if hasattr(opt.Reading, item.name) else _PANELS[group]))
+            shared.setdefault(
+                item.name, _parameter(item, "Files" if hasattr(opt.Reading, item.name) else _PANELS[group])
+            )
     ordered = sorted(shared.values(), key=lambda one: hasattr(opt.Reading, one.name))
     function.__signature__ = signature.replace(parameters=own + ordered)  # type: ignore[attr-defined]
     function.__annotations__ = {one.name: one.annotation for one in own + ordered}
@@ -71,7 +105,11 @@ def _version(wanted: bool) -> None:
 
 
 @app.callback()
-def gridfort(version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False) -> None:
+def gridfort(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
     """Plan which assets of a power, water or gas network to harden, and how high. Start with `gridfort demo`."""
 
 
@@ -93,8 +131,12 @@ def inspect_(layers: Layers, out: Out = _RESULTS, **options: Any) -> None:
 @_command
 def fit(
     hazard: Annotated[list[str], typer.Argument(metavar="HAZARD...", help=_HAZARD, show_default=False)],
-    network: Annotated[list[str] | None, typer.Option(metavar="LAYER", help="Fit maps over this layer only.", rich_help_panel="Hazard")] = None,
-    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The title of the page.", rich_help_panel="Output")] = None,
+    network: Annotated[
+        list[str] | None, typer.Option(metavar="LAYER", help="Fit maps over this layer only.", rich_help_panel="Hazard")
+    ] = None,
+    title: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="The title of the page.", rich_help_panel="Output")
+    ] = None,
     out: Out = _RESULTS,
     **options: Any,
 ) -> None:
@@ -113,7 +155,9 @@ def plan(layers: Layers, hazard: Hazards = None, out: Out = _RESULTS, **options:
 @_command
 def evaluate(
     layers: Layers,
-    levels: Annotated[str | None, typer.Option(metavar="COLUMN|FILE", help="The level to which your plan raises each asset.")] = None,
+    levels: Annotated[
+        str | None, typer.Option(metavar="COLUMN|FILE", help="The level to which your plan raises each asset.")
+    ] = None,
     hazard: Hazards = None,
     out: Out = _RESULTS,
     **options: Any,
@@ -125,8 +169,12 @@ def evaluate(
 
 @app.command()
 def run(
-    path: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="A study file, as each run writes one.", show_default=False)],
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for the results. Default: the study's own.")] = None,
+    path: Annotated[
+        Path, typer.Argument(metavar="STUDY.toml", help="A study file, as each run writes one.", show_default=False)
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder for the results. Default: the study's own.")
+    ] = None,
 ) -> None:
     """Repeat a run from its study file."""
     with terminal.session():

@@ -18,11 +18,19 @@ def run(command: str, given: dict[str, Any], out: Path, study_path: Path | None)
     keep_study = study_path is not None and own_study.exists() and own_study.samefile(study_path)
     with claimed(out) as folder, terminal.progress():
         rows, notes, files = _carried_out(command, given, folder, keep_study)
-    names = sorted({file.name for file in files if file.parent == folder.path and file.suffix not in (".qml", ".shx", ".dbf", ".prj", ".cpg")})
+    names = sorted(
+        {
+            file.name
+            for file in files
+            if file.parent == folder.path and file.suffix not in (".qml", ".shx", ".dbf", ".prj", ".cpg")
+        }
+    )
     terminal.show([*rows, ("Files", f"in {folder.path}: {listing(names, 20)}")], notes)
 
 
-def _carried_out(command: str, given: dict[str, Any], folder: Folder, keep_study: bool) -> tuple[list, list[str], list[Path]]:
+def _carried_out(
+    command: str, given: dict[str, Any], folder: Folder, keep_study: bool
+) -> tuple[list, list[str], list[Path]]:
     from .. import api
     from ..export import overview, write
     from ..planning import decide
@@ -31,7 +39,11 @@ def _carried_out(command: str, given: dict[str, Any], folder: Folder, keep_study
     layers, hazards = given.get("layers", ()), given.get("hazard", ())
     if command == "inspect":
         network = api.read_network(*layers, **opt.among(given, opt.NetworkOptions))
-        return overview.of_network(network), network.warnings, write.write_network(network, folder, output, keep_study=keep_study)
+        return (
+            overview.of_network(network),
+            network.warnings,
+            write.write_network(network, folder, output, keep_study=keep_study),
+        )
     if command == "fit":
         hazard = api.read_hazard(*hazards, network=given.get("network"), **opt.among(given, opt.HazardOptions))
         files = write.write_hazard(hazard, folder, output, keep_study=keep_study)
@@ -47,6 +59,10 @@ def _carried_out(command: str, given: dict[str, Any], folder: Folder, keep_study
     faults.raise_any()
     folder.check_free(["plan.gpkg"], [])
     planning = opt.among(given, opt.CostOptions, opt.PlanOptions, opt.MoneyOptions)
-    plan = api.fortify(network, hazard, **planning) if command == "plan" else api.evaluate(network, hazard, given.get("levels"), **planning)
+    plan = (
+        api.fortify(network, hazard, **planning)
+        if command == "plan"
+        else api.evaluate(network, hazard, given.get("levels"), **planning)
+    )
     files = write.write_plan(plan, folder, output, keep_study=keep_study)
     return overview.of_plan(plan), plan.warnings, files

@@ -12,7 +12,14 @@ from .. import options as opt
 from ..errors import InputError, suggest
 from ..paths import existing, names_file, split_layer, split_period
 
-_PLANNING = (opt.NetworkOptions, opt.HazardOptions, opt.PlanOptions, opt.CostOptions, opt.MoneyOptions, opt.OutputOptions)
+_PLANNING = (
+    opt.NetworkOptions,
+    opt.HazardOptions,
+    opt.PlanOptions,
+    opt.CostOptions,
+    opt.MoneyOptions,
+    opt.OutputOptions,
+)
 GROUPS: dict[str, tuple[type, ...]] = {
     "inspect": (opt.NetworkOptions, opt.OutputOptions),
     "fit": (opt.HazardOptions,),
@@ -36,10 +43,19 @@ def load(path: Path) -> tuple[str, dict[str, Any], Path]:
     except UnicodeError:
         raise InputError(f"{path}: this is not UTF-8 text. Save it again as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: this is not valid TOML ({error}). Put text in quotation marks, and write paths with /.") from None
-    version, command, out = entries.pop("format", opt.STUDY_FORMAT), entries.pop("command", "plan"), entries.pop("out", ".")
+        raise InputError(
+            f"{path}: this is not valid TOML ({error}). Put text in quotation marks, and write paths with /."
+        ) from None
+    version, command, out = (
+        entries.pop("format", opt.STUDY_FORMAT),
+        entries.pop("command", "plan"),
+        entries.pop("out", "."),
+    )
     if not isinstance(version, int) or not 1 <= version <= opt.STUDY_FORMAT:
-        raise InputError(f"{path}: this gridfort reads study files up to format {opt.STUDY_FORMAT}, not format {version}. Upgrade gridfort.")
+        raise InputError(
+            f"{path}: this gridfort reads study files up to format {opt.STUDY_FORMAT}, not format {version}. Upgrade "
+            f"gridfort."
+        )
     if not isinstance(command, str) or command not in GROUPS:
         raise InputError(f"{path}: there is no command '{command}'. {suggest(str(command), GROUPS)}")
     given = {key.replace("-", "_"): value for key, value in entries.items()}
@@ -51,9 +67,14 @@ def load(path: Path) -> tuple[str, dict[str, Any], Path]:
         given["hazard"] = [f"{years}={file}" for years, file in given["hazard"].items()]
     for key, value in given.items():
         if key in ("layers", "hazard", "network"):
-            given[key] = [_located(str(one), path.parent, key) for one in (value if isinstance(value, list) else [value])]
+            given[key] = [
+                _located(str(one), path.parent, key) for one in (value if isinstance(value, list) else [value])
+            ]
         elif opt.may_name_file(key):
-            items = [_located(one, path.parent, key) if isinstance(one, str) and names_file(one, path.parent) else one for one in (value if isinstance(value, list) else [value])]
+            items = [
+                _located(one, path.parent, key) if isinstance(one, str) and names_file(one, path.parent) else one
+                for one in (value if isinstance(value, list) else [value])
+            ]
             given[key] = items if isinstance(value, list) else items[0]
     return command, given, path.parent / str(out)
 

@@ -101,7 +101,13 @@ def session() -> Iterator[None]:
             _end(["The computer ran out of memory. Plan a part of the network, or use --only layers."], 1)
         if os.environ.get("GRIDFORT_DEBUG"):
             raise
-        _end([f"gridfort failed on a fault of its own ({type(error).__name__}: {error}). Earlier results are unchanged. Set GRIDFORT_DEBUG=1 for details to report."], 1)
+        _end(
+            [
+                f"gridfort failed on a fault of its own ({type(error).__name__}: {error}). Earlier results are "
+                f"unchanged. Set GRIDFORT_DEBUG=1 for details to report."
+            ],
+            1,
+        )
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)

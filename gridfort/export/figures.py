@@ -49,9 +49,13 @@ def data_uri(data: bytes, kind: str) -> str:
 
 
 def _scaled_axis(ax: Axes, most: float, label: str, currency: str) -> None:
-    size, word = next(pair for pair in ((1e9, "billions"), (1e6, "millions"), (1e4, "thousands"), (0, "")) if most >= pair[0])
+    size, word = next(
+        pair for pair in ((1e9, "billions"), (1e6, "millions"), (1e4, "thousands"), (0, "")) if most >= pair[0]
+    )
     unit = ", ".join(filter(None, (currency, word)))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: words.figure(value / {1e4: 1e3, 0: 1}.get(size, size), 5)))
+    ax.xaxis.set_major_formatter(
+        FuncFormatter(lambda value, _: words.figure(value / {1e4: 1e3, 0: 1}.get(size, size), 5))
+    )
     ax.xaxis.set_major_locator(MaxNLocator(7))
     ax.set_xlabel(f"{label} ({unit})" if unit else label)
 
@@ -60,13 +64,42 @@ def budget_curve(plan: Plan, ax: Axes) -> None:
     curve, weighted = plan.curve(), plan._is_weighted
     lost = curve["weighted" if weighted else "outage"]
     if curve["gap"].max() > 0.005:
-        ax.fill_between(curve["budget"], curve["bound"], lost, color=palette.ACCENT, alpha=0.12, lw=0, label="Room for a better plan, at most")
-    ax.plot(curve["budget"], lost, "-o", color=palette.ACCENT, lw=2, ms=3.5, label="Best plan found at each budget", clip_on=False)
+        ax.fill_between(
+            curve["budget"],
+            curve["bound"],
+            lost,
+            color=palette.ACCENT,
+            alpha=0.12,
+            lw=0,
+            label="Room for a better plan, at most",
+        )
+    ax.plot(
+        curve["budget"],
+        lost,
+        "-o",
+        color=palette.ACCENT,
+        lw=2,
+        ms=3.5,
+        label="Best plan found at each budget",
+        clip_on=False,
+    )
     at = plan.spent if plan._best else plan.budget
-    ax.plot(at, plan._outcome.loss, "o", color=palette.RISE[2], ms=11, mec="white", label=THIS_PLAN, zorder=4, clip_on=False)
+    ax.plot(
+        at, plan._outcome.loss, "o", color=palette.RISE[2], ms=11, mec="white", label=THIS_PLAN, zorder=4, clip_on=False
+    )
     if plan._money.outage_cost is not None:
         best = plan._best_paying
-        ax.plot(best.spent, best.loss, "D", color=palette.INK, ms=7, mec="white", label="Budget that pays best", zorder=5, clip_on=False)
+        ax.plot(
+            best.spent,
+            best.loss,
+            "D",
+            color=palette.INK,
+            ms=7,
+            mec="white",
+            label="Budget that pays best",
+            zorder=5,
+            clip_on=False,
+        )
     _scaled_axis(ax, curve["budget"].max(), "Budget", plan._money.currency)
     ax.set_ylabel(f"{'Weighted customers' if weighted else 'Customers'} out {words.per(plan)}")
     ax.set_ylim(bottom=0)
@@ -78,8 +111,14 @@ def budget_curve(plan: Plan, ax: Axes) -> None:
 
 def comparison(plan: Plan, ax: Axes) -> None:
     table = plan.comparison[::-1]
-    colours = [{THIS_PLAN: palette.RISE[2], BEST_PLAN: palette.ACCENT}.get(rule, palette.LINE) for rule in table["rule"]]
-    ax.bar_label(ax.barh(table["rule"], table["outage"], color=colours, height=0.62), [words.figure(one) for one in table["outage"]], padding=4)
+    colours = [
+        {THIS_PLAN: palette.RISE[2], BEST_PLAN: palette.ACCENT}.get(rule, palette.LINE) for rule in table["rule"]
+    ]
+    ax.bar_label(
+        ax.barh(table["rule"], table["outage"], color=colours, height=0.62),
+        [words.figure(one) for one in table["outage"]],
+        padding=4,
+    )
     ax.set_xlabel(f"Customers out {words.per(plan)}")
     ax.xaxis.set_major_formatter(_PLAIN)
     ax.margins(x=0.14)
@@ -94,14 +133,23 @@ def return_levels(hazard: Hazard, ax: Axes) -> None:
     record, severity = fit.record, fit.severity
     observed = record.observed() if record else (np.array([1.1, 1000]), np.empty(0))
     start = observed[0].min() if record and record.periods is not None else max(observed[0].min(), 1.02)
-    years = np.geomspace(start, observed[0].max() if record and record.periods is not None else max(1000, observed[0].max()), 120)
-    if sites is not None and sites.periods is not None and hazard._places is not None and (hit := ~np.isnan(sites.levels[:, -1])).any():
+    years = np.geomspace(
+        start, observed[0].max() if record and record.periods is not None else max(1000, observed[0].max()), 120
+    )
+    if (
+        sites is not None
+        and sites.periods is not None
+        and hazard._places is not None
+        and (hit := ~np.isnan(sites.levels[:, -1])).any()
+    ):
         low, high = np.quantile(np.nan_to_num(sites.levels[hit]), [0.1, 0.9], axis=0)
         ax.fill_between(sites.periods, low, high, color=palette.RISE[1], alpha=0.18, lw=0, label="Eight in ten assets")
     low, high = fit.band(years)
     if np.isfinite(low).any():
         ax.fill_between(years, low, high, color=palette.ACCENT, alpha=0.15, lw=0, label="90% confidence band")
-    ax.plot(years, hazard.level(years), color=palette.ACCENT, lw=2, label=f"{'Fitted' if record else 'Stated'}: {fit.title}")
+    ax.plot(
+        years, hazard.level(years), color=palette.ACCENT, lw=2, label=f"{'Fitted' if record else 'Stated'}: {fit.title}"
+    )
     if record:
         label = "Mean of each map" if record.periods is not None else "Record"
         label += ", in the changed climate" * ((severity.shift, severity.scale) != (0, 1))

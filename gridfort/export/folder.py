@@ -54,7 +54,13 @@ class Folder:
         names = [path.relative_to(self.stage).as_posix() for path in sorted(self.stage.rglob("*")) if path.is_file()]
         names.sort(key=lambda name: name == "summary.json")
         kept = {path.resolve().with_suffix("") for path in inputs}
-        gone = [name for name in outdated if name not in names and (self.path / name).is_file() and (self.path / name).resolve().with_suffix("") not in kept]
+        gone = [
+            name
+            for name in outdated
+            if name not in names
+            and (self.path / name).is_file()
+            and (self.path / name).resolve().with_suffix("") not in kept
+        ]
         self.check_free([*names, *gone], inputs)
         for name in names:
             with (self.stage / name).open("r+b") as file:
@@ -90,7 +96,10 @@ def _spare_copy(target: Path, spare: Path) -> Path | None:
 
 def _held(path: Path) -> InputError:
     journal = f" If no program has it open, delete {path.name}-wal." if Path(f"{path}-wal").exists() else ""
-    return InputError(f"{path}: another program, such as QGIS or Excel, has this file open. Close it there, or choose another --out.{journal}")
+    return InputError(
+        f"{path}: another program, such as QGIS or Excel, has this file open. Close it there, or choose another "
+        f"--out.{journal}"
+    )
 
 
 def _in_use(path: Path) -> bool:
@@ -108,7 +117,9 @@ def _in_use(path: Path) -> bool:
 @contextlib.contextmanager
 def _uninterrupted() -> Iterator[None]:
     numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    earlier = {number: signal.signal(number, signal.SIG_IGN) for number in numbers if signal.getsignal(number) is not None}
+    earlier = {
+        number: signal.signal(number, signal.SIG_IGN) for number in numbers if signal.getsignal(number) is not None
+    }
     try:
         yield
     finally:
@@ -134,7 +145,9 @@ def _locked(path: Path) -> Iterator[None]:
             else:
                 fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (BlockingIOError, PermissionError):
-            raise InputError(f"{path}: another gridfort run is writing to this folder. Wait for it to end, or choose another --out.") from None
+            raise InputError(
+                f"{path}: another gridfort run is writing to this folder. Wait for it to end, or choose another --out."
+            ) from None
         except OSError:
             pass  # some network drives have no locks
         yield

@@ -23,7 +23,15 @@ _STYLE_TABLE = """CREATE TABLE layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256), f_table_schema TEXT(256),
     f_table_name TEXT(256), f_geometry_column TEXT(256), styleName TEXT(30), styleQML TEXT, styleSLD TEXT,
     useAsDefault BOOLEAN, description TEXT, owner TEXT(30), ui TEXT(30), update_time DATETIME)"""
-_TYPES = {0: "Point", 1: "LineString", 2: "LineString", 3: "Polygon", 4: "MultiPoint", 5: "MultiLineString", 6: "MultiPolygon"}
+_TYPES = {
+    0: "Point",
+    1: "LineString",
+    2: "LineString",
+    3: "Polygon",
+    4: "MultiPoint",
+    5: "MultiLineString",
+    6: "MultiPolygon",
+}
 
 
 @dataclass(frozen=True)
@@ -52,7 +60,11 @@ def storable(frame: pd.DataFrame) -> pd.DataFrame:
     for name, dtype in frame.dtypes.items():
         if dtype.name in ("category", "float16"):
             changed[name] = frame[name].astype("string" if dtype.name == "category" else float)
-        elif (dtype.name == "geometry" and name != getattr(frame, "active_geometry_name", None)) or dtype.kind in "mc" or dtype.name.startswith(("period", "interval")):
+        elif (
+            (dtype.name == "geometry" and name != getattr(frame, "active_geometry_name", None))
+            or dtype.kind in "mc"
+            or dtype.name.startswith(("period", "interval"))
+        ):
             changed[name] = frame[name].astype(object).map(str, na_action="ignore").astype("string")
         elif dtype.name == "object" and not _is_plain(frame[name]):
             changed[name] = frame[name].map(_as_text, na_action="ignore").astype("string")
@@ -66,12 +78,16 @@ def _is_plain(column: pd.Series) -> bool:
         kind = pa.array(column, from_pandas=True).type
     except (pa.ArrowException, OverflowError):
         return False
-    return not (pa.types.is_nested(kind) or pa.types.is_null(kind) or pa.types.is_time(kind) or pa.types.is_duration(kind))
+    return not (
+        pa.types.is_nested(kind) or pa.types.is_null(kind) or pa.types.is_time(kind) or pa.types.is_duration(kind)
+    )
 
 
 def _as_text(value: Any) -> str:
     if isinstance(value, (dict, list, tuple, np.ndarray)):
-        return json.dumps(value, ensure_ascii=False, default=lambda one: one.tolist() if hasattr(one, "tolist") else str(one))
+        return json.dumps(
+            value, ensure_ascii=False, default=lambda one: one.tolist() if hasattr(one, "tolist") else str(one)
+        )
     return str(value)
 
 
@@ -83,7 +99,11 @@ def _write(frame: gpd.GeoDataFrame, path: Path, empty_type: str, **options: Any)
     kind = max(kinds, key=len) if len({name.removeprefix("Multi") for name in kinds}) == 1 else "Unknown"
     if kind.startswith("Multi") and len(kinds) > 1:
         single, shapes = np.flatnonzero((ids >= 0) & (ids < 4)), shapes.copy()
-        collect = {"MultiPoint": shapely.multipoints, "MultiLineString": shapely.multilinestrings, "MultiPolygon": shapely.multipolygons}
+        collect = {
+            "MultiPoint": shapely.multipoints,
+            "MultiLineString": shapely.multilinestrings,
+            "MultiPolygon": shapely.multipolygons,
+        }
         shapes[single] = collect[kind](shapes[single], indices=np.arange(len(single)))
     kind += " Z" * bool(kind != "Unknown" and shapely.has_z(shapes).any())
     table = pa.Table.from_pandas(pd.DataFrame(frame.drop(columns=frame.geometry.name)), preserve_index=False)
@@ -91,7 +111,14 @@ def _write(frame: gpd.GeoDataFrame, path: Path, empty_type: str, **options: Any)
     code = frame.crs.to_epsg(100)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # GDAL's remarks on what a format cannot hold
-        pyogrio.write_arrow(table, path, geometry_name="geometry", geometry_type=kind, crs=f"EPSG:{code}" if code else frame.crs.to_wkt(), **options)
+        pyogrio.write_arrow(
+            table,
+            path,
+            geometry_name="geometry",
+            geometry_type=kind,
+            crs=f"EPSG:{code}" if code else frame.crs.to_wkt(),
+            **options,
+        )
 
 
 def _empty_type(layer: Styled) -> str:
@@ -101,14 +128,30 @@ def _empty_type(layer: Styled) -> str:
 def write_geopackage(layers: list[Styled], path: Path) -> None:
     for layer in layers:
         version = {} if path.exists() else {"VERSION": "1.3"}
-        _write(storable(layer.frame), path, _empty_type(layer), layer=layer.name, driver="GPKG", dataset_options=version, layer_options={"GEOMETRY_NAME": "geom"})
+        _write(
+            storable(layer.frame),
+            path,
+            _empty_type(layer),
+            layer=layer.name,
+            driver="GPKG",
+            dataset_options=version,
+            layer_options={"GEOMETRY_NAME": "geom"},
+        )
     with contextlib.closing(sqlite3.connect(path)) as database, database:
         database.execute(_STYLE_TABLE)
-        database.execute("INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) VALUES ('layer_styles', 'attributes', 'layer_styles', 0)")
+        database.execute(
+            "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) VALUES ('layer_styles', "
+            "'attributes', 'layer_styles', 0)"
+        )
         database.executemany(
-            "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, styleQML, styleSLD, useAsDefault, description, owner) "
+            "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, "
+            "styleQML, styleSLD, useAsDefault, description, owner) "
             "VALUES ('', '', ?, 'geom', ?, ?, '', ?, ?, '')",
-            [(layer.name, name, qml, not i, name) for layer in layers for i, (name, qml) in enumerate(layer.styles.items())],
+            [
+                (layer.name, name, qml, not i, name)
+                for layer in layers
+                for i, (name, qml) in enumerate(layer.styles.items())
+            ],
         )
         for layer in layers:  # GDAL reports some failures, such as a full disk, only as warnings
             if database.execute(f"SELECT max(fid) FROM {layer.name}").fetchone()[0] != (len(layer.frame) or None):
@@ -121,12 +164,25 @@ def write_other(layer: Styled, stem: Path, suffix: str) -> list[str]:
     if suffix == "parquet":
         frame.to_parquet(path, index=False)
     elif suffix == "geojson":
-        _write(frame.to_crs(4326), path, _empty_type(layer), driver="GeoJSON", layer_options={"RFC7946": "YES", "COORDINATE_PRECISION": "9"})
+        _write(
+            frame.to_crs(4326),
+            path,
+            _empty_type(layer),
+            driver="GeoJSON",
+            layer_options={"RFC7946": "YES", "COORDINATE_PRECISION": "9"},
+        )
     else:
-        texts = [name for name, dtype in frame.dtypes.items() if isinstance(dtype, pd.StringDtype) or dtype.name == "object" or dtype.kind == "M"]
+        texts = [
+            name
+            for name, dtype in frame.dtypes.items()
+            if isinstance(dtype, pd.StringDtype) or dtype.name == "object" or dtype.kind == "M"
+        ]
         frame = frame.astype(dict.fromkeys(texts, "string"))
         if long := [name for name in texts if (frame[name].str.len() > 254).any()]:
-            notes.append(f"{path.name}: a shapefile cuts text at 254 bytes, as in column '{long[0]}'. The GeoPackage has all of it.")
+            notes.append(
+                f"{path.name}: a shapefile cuts text at 254 bytes, as in column '{long[0]}'. The GeoPackage has all "
+                f"of it."
+            )
         frame = frame.rename(columns=_short_names([name for name in frame.columns if name != frame.geometry.name]))
         _write(frame, path, _empty_type(layer), driver="ESRI Shapefile", encoding="UTF-8")
     path.with_suffix(".qml").write_text(next(iter(layer.styles.values())), encoding="utf-8")

@@ -30,7 +30,14 @@ class Look:
         supply = study.assets.supply_along(study.tree(outcome))
         chance = spread(study, study.exposure.failing(outcome.service), np.nan)[: len(supply.parent)]
         measure = spread(study, names, None) if len(names) else names
-        return cls(spread(study, outcome.level - study.terms.existing, 0.0), spread(study, spend, 0.0), measure, chance, supply.parent, supply.edge)
+        return cls(
+            spread(study, outcome.level - study.terms.existing, 0.0),
+            spread(study, spend, 0.0),
+            measure,
+            chance,
+            supply.parent,
+            supply.edge,
+        )
 
 
 def spread(study: Study, values: np.ndarray, blank: float | None) -> np.ndarray:
@@ -43,19 +50,25 @@ def spread(study: Study, values: np.ndarray, blank: float | None) -> np.ndarray:
 
 def rise_classes(plan: Plan) -> Classes:
     rise = plan._outcome.level - plan._study.terms.existing
-    possible = rise if rise.any() else plan._study.costs.levels(plan._study.costs.curves.top) - plan._study.terms.existing
+    possible = (
+        rise if rise.any() else plan._study.costs.levels(plan._study.costs.curves.top) - plan._study.terms.existing
+    )
     return palette.by_amount(possible[possible > 0], palette.RISE, words.level_unit(plan))
 
 
 def risk_classes(plan: Plan) -> Classes:
     exposure = plan._study.exposure
-    return palette.by_chance(exposure.failing(np.append(plan._study.today.service, plan._outcome.service)), exposure.is_scenario)
+    return palette.by_chance(
+        exposure.failing(np.append(plan._study.today.service, plan._outcome.service)), exposure.is_scenario
+    )
 
 
 def leaders(plan: Plan, most: int) -> np.ndarray:
     """For each of the first works, the node or edge on which it spends most."""
     rank, spend = spread(plan._study, plan._works.of_asset, 0), spread(plan._study, plan._priced[0], 0.0)
-    return np.array([np.argmax(np.where(rank == work, spend, -1.0)) for work in range(1, min(most, rank.max()) + 1)], int)
+    return np.array(
+        [np.argmax(np.where(rank == work, spend, -1.0)) for work in range(1, min(most, rank.max()) + 1)], int
+    )
 
 
 def setting(plan: Plan) -> tuple[Scene, Overlay | None]:

@@ -37,12 +37,24 @@ def by_amount(values: np.ndarray, ramp: tuple[str, ...], unit: str | None) -> Cl
     breaks: list[float] = []
     if len(values) and (width := np.ptp(ends := np.quantile(values, [0.02, 0.97]))) > 1e-6 * np.abs(ends).max():
         power = 10 ** np.floor(np.log10(width / len(ramp)))
-        step = next(power * factor for factor in (1, 2, 2.5, 5, 10, 20) if np.ceil(ends[1] / (power * factor)) - np.floor(ends[0] / (power * factor)) <= len(ramp))
-        breaks = [float(f"{i * step:.10g}") for i in range(int(np.floor(ends[0] / step)) + 1, int(np.ceil(ends[1] / step)))]
+        step = next(
+            power * factor
+            for factor in (1, 2, 2.5, 5, 10, 20)
+            if np.ceil(ends[1] / (power * factor)) - np.floor(ends[0] / (power * factor)) <= len(ramp)
+        )
+        breaks = [
+            float(f"{i * step:.10g}") for i in range(int(np.floor(ends[0] / step)) + 1, int(np.ceil(ends[1] / step)))
+        ]
     texts, tail = [figure(value, 5) for value in breaks], f" {unit}" if unit else ""
     if not breaks:
-        return Classes([], _spread(ramp, 1), [f"about {figure(float(np.median(values)), 2)}{tail}" if len(values) else ""])
-    labels = [f"up to {texts[0]}", *(f"{a} to {b}" for a, b in zip(texts, texts[1:], strict=False)), f"over {texts[-1]}"]
+        return Classes(
+            [], _spread(ramp, 1), [f"about {figure(float(np.median(values)), 2)}{tail}" if len(values) else ""]
+        )
+    labels = [
+        f"up to {texts[0]}",
+        *(f"{a} to {b}" for a, b in zip(texts, texts[1:], strict=False)),
+        f"over {texts[-1]}",
+    ]
     return Classes(breaks, _spread(ramp, len(labels)), [label + tail for label in labels])
 
 
@@ -52,8 +64,20 @@ def by_chance(chances: np.ndarray, scenario: bool) -> Classes:
         return Classes([0.5], [SAFE, RISK[3]], ["Keeps service", "Loses service"])
     at_risk = chances[chances > 0]
     low, high = 1 / np.quantile(at_risk, [0.99, 0.02]) if len(at_risk) else (100, 100)
-    years = [one for one in _YEARS if low * (1 - 1e-6) <= one < high * (1 - 1e-6)] or [min(_YEARS, key=lambda one: abs(np.log(one / low)))]
-    years = sorted({years[round(i)] for i in np.linspace(0, len(years) - 1, min(len(years), len(RISK) - 1))}, reverse=True)
+    years = [one for one in _YEARS if low * (1 - 1e-6) <= one < high * (1 - 1e-6)] or [
+        min(_YEARS, key=lambda one: abs(np.log(one / low)))
+    ]
+    years = sorted(
+        {years[round(i)] for i in np.linspace(0, len(years) - 1, min(len(years), len(RISK) - 1))}, reverse=True
+    )
     texts = [f"1 in {figure(one)}" for one in years]
-    labels = [f"under {texts[0]}", *(f"{a} to {b}" for a, b in zip(texts, texts[1:], strict=False)), f"{texts[-1]} or more"]
-    return Classes([0.0, *((1 - 1e-5) / one for one in years)], [SAFE, *_spread(RISK, len(labels))], ["none in this study", *labels])
+    labels = [
+        f"under {texts[0]}",
+        *(f"{a} to {b}" for a, b in zip(texts, texts[1:], strict=False)),
+        f"{texts[-1]} or more",
+    ]
+    return Classes(
+        [0.0, *((1 - 1e-5) / one for one in years)],
+        [SAFE, *_spread(RISK, len(labels))],
+        ["none in this study", *labels],
+    )

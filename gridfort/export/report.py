@@ -32,7 +32,9 @@ def _chart(draw: Any, subject: Any, size: tuple[float, float]) -> str:
 def hazard_pictures(hazard: Hazard) -> list[tuple[str, str]]:
     fit = hazard._fit_if_any
     charts = [(figures.return_levels, "Severity against return period")] * bool(fit)
-    charts += [(figures.quantiles, "Observed against fitted severity")] * bool(fit and fit.record and fit.record.periods is None)
+    charts += [(figures.quantiles, "Observed against fitted severity")] * bool(
+        fit and fit.record and fit.record.periods is None
+    )
     return [(_chart(draw, hazard, (4.6, 3.6)), text) for draw, text in charts]
 
 
@@ -41,10 +43,20 @@ def _hazard(hazard: Hazard) -> dict[str, Any]:
     mapped = fit.record.periods if fit and fit.record and fit.record.periods is not None else None
     years = (10, 25, 50, 100, 200, 500) if mapped is None else mapped.tolist()
     return found | {
-        "description": ("" if found["kind"] in ("stated", "scenario") else "a " if found["kind"] == "records" and mapped is None else "taken from ") + found["description"],
+        "description": (
+            ""
+            if found["kind"] in ("stated", "scenario")
+            else "a "
+            if found["kind"] == "records" and mapped is None
+            else "taken from "
+        )
+        + found["description"],
         "pictures": hazard_pictures(hazard),
         "levels": [(one, hazard.level(one)) for one in years] if fit else [],
-        "candidates": [row | {"title": FAMILIES[row["family"]].title if row["family"] in FAMILIES else row["family"]} for row in found["candidates"]],
+        "candidates": [
+            row | {"title": FAMILIES[row["family"]].title if row["family"] in FAMILIES else row["family"]}
+            for row in found["candidates"]
+        ],
     }
 
 
@@ -55,7 +67,11 @@ def _curve_words(plan: Plan) -> str:
         return "No budget would keep more customers in service."
     half, last = curve.iloc[int(np.argmax(gained >= gained.iloc[-1] / 2))], curve.iloc[-1]
     most = f"The most that money can do is to leave {words.figure(last['outage'])} customers out {words.per(plan)}, for {words.spend(plan, last['spent'])}."
-    return most + (f" At least half of that gain comes with the first {words.spend(plan, half['budget'])}." if half["budget"] < last["spent"] else "")
+    return most + (
+        f" At least half of that gain comes with the first {words.spend(plan, half['budget'])}."
+        if half["budget"] < last["spent"]
+        else ""
+    )
 
 
 def plan_report(plan: Plan, scene: Scene, overlay: Overlay | None, title: str | None) -> str:

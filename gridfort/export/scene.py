@@ -28,7 +28,9 @@ def mercator(xy: np.ndarray, crs: CRS) -> np.ndarray:
     known = np.isfinite(lon) & np.isfinite(lat)
     with np.errstate(invalid="ignore"):
         first = (lon[known][0] + 180) % 360 - 180 if known.any() else 0.0
-        placed = RADIUS * np.column_stack([np.radians((lon - first + 180) % 360 - 180 + first), np.arcsinh(np.tan(np.radians(np.clip(lat, -85, 85))))])
+        placed = RADIUS * np.column_stack(
+            [np.radians((lon - first + 180) % 360 - 180 + first), np.arcsinh(np.tan(np.radians(np.clip(lat, -85, 85))))]
+        )
     return np.where(known[:, None], placed, np.nan)
 
 
@@ -65,7 +67,9 @@ class Scene:
         tolerance = 0.25
         while len(vertices) > max(_MOST_VERTICES, 2.5 * len(edge)) and tolerance < 1000:
             tolerance *= 4
-            simple = shapely.simplify(shapely.linestrings(np.nan_to_num(vertices), indices=stroke), tolerance, preserve_topology=False)
+            simple = shapely.simplify(
+                shapely.linestrings(np.nan_to_num(vertices), indices=stroke), tolerance, preserve_topology=False
+            )
             vertices, stroke = shapely.get_coordinates(simple, return_index=True)
             thinned = f"To keep this page small, lines are drawn to within {tolerance:g} m."
         return cls(nodes, vertices, np.append(0, np.cumsum(np.bincount(stroke, minlength=len(edge)))), edge, thinned)
@@ -97,17 +101,27 @@ def overlay(hazard: Hazard, bounds: np.ndarray, years: float | None) -> Overlay 
         return None
     bands, extent = sum(len(source.names) for source in maps.sources), np.ptp(bounds, axis=0)
     columns, rows = np.maximum(extent * np.sqrt(min(600_000, 12_000_000 / bands) / extent.prod()), 1).astype(int)
-    x, y = (np.linspace(low, high, 2 * size + 1)[1::2] for low, high, size in zip(*bounds, (columns, rows), strict=True))
-    sites = maps.sample(Places(degrees(np.column_stack([axis.ravel() for axis in np.meshgrid(x, y[::-1])])), LONLAT), strict=False)
+    x, y = (
+        np.linspace(low, high, 2 * size + 1)[1::2] for low, high, size in zip(*bounds, (columns, rows), strict=True)
+    )
+    sites = maps.sample(
+        Places(degrees(np.column_stack([axis.ravel() for axis in np.meshgrid(x, y[::-1])])), LONLAT), strict=False
+    )
     periods = np.ones(1) if sites.periods is None else sites.periods
     own = int(np.argmin(np.abs(np.log(periods / (years or 100)))))
-    picks = sorted({own, *(int(np.argmin(np.abs(np.log(periods / one)))) for one in np.geomspace(periods[0], periods[-1], 4))})
+    picks = sorted(
+        {own, *(int(np.argmin(np.abs(np.log(periods / one)))) for one in np.geomspace(periods[0], periods[-1], 4))}
+    )
     picks = list(range(len(periods))) if len(periods) <= _MOST_PICTURES else picks
     levels = np.nan_to_num(sites.levels[:, picks])
     if not (levels > 0).any():
         return None
     shown = levels[:, picks.index(own)]
-    classes = palette.by_amount(shown[shown > 0] if (shown > 0).any() else levels[levels > 0], palette.HAZARD, hazard.unit)
-    pictures = [np.where(level > 0, 1 + classes.of(level), 0).astype(np.uint8).reshape(rows, columns) for level in levels.T]
+    classes = palette.by_amount(
+        shown[shown > 0] if (shown > 0).any() else levels[levels > 0], palette.HAZARD, hazard.unit
+    )
+    pictures = [
+        np.where(level > 0, 1 + classes.of(level), 0).astype(np.uint8).reshape(rows, columns) for level in levels.T
+    ]
     labels = ["This event" if sites.periods is None else f"{figure(periods[k], 2)}-year event" for k in picks]
     return Overlay(bounds, labels, pictures, classes, picks.index(own))

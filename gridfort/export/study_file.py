@@ -49,9 +49,15 @@ class StudyFile:
         for number, (period, item) in enumerate(hazard._given, 1):
             name = f"record {number}"
             if not stated.is_stated(item):
-                text = self._file(item, hazard._cwd, name) if isinstance(item, (str, gpd.GeoDataFrame)) else self._table(as_table(item), name)
+                text = (
+                    self._file(item, hazard._cwd, name)
+                    if isinstance(item, (str, gpd.GeoDataFrame))
+                    else self._table(as_table(item), name)
+                )
             elif (text := item if isinstance(item, str) else stated.as_text(item) or "") == "":
-                self.notes.append("The distribution is not one that scipy knows by name, so study.toml cannot repeat this run.")
+                self.notes.append(
+                    "The distribution is not one that scipy knows by name, so study.toml cannot repeat this run."
+                )
             self.entries["hazard"].append(text if period is None else f"{period:.12g}={text}")
         self.add_options(changed(hazard._options), hazard._cwd)
 
@@ -72,16 +78,27 @@ class StudyFile:
         for key, value in given.items():
             items = value if isinstance(value, tuple) else (value,)
             names = [key if len(items) == 1 else f"{key} {i}" for i in range(1, len(items) + 1)]
-            items = [self._value(key, (by_id or {}).get(id(item), item), cwd, name) for item, name in zip(items, names, strict=True)]
+            items = [
+                self._value(key, (by_id or {}).get(id(item), item), cwd, name)
+                for item, name in zip(items, names, strict=True)
+            ]
             self.entries[key] = items if isinstance(value, tuple) else items[0]
 
     def _value(self, key: str, value: Any, cwd: Path, name: str) -> Any:
-        if isinstance(value, pd.DataFrame) or (isinstance(value, str) and may_name_file(key) and names_file(value, cwd)):
+        if isinstance(value, pd.DataFrame) or (
+            isinstance(value, str) and may_name_file(key) and names_file(value, cwd)
+        ):
             return self._file(value, cwd, name)
         value = value.item() if isinstance(value, np.generic) else value
         if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
             return int(value)
-        return value if isinstance(value, (str, int, float)) else value.to_string() if hasattr(value, "to_wkt") else str(value)
+        return (
+            value
+            if isinstance(value, (str, int, float))
+            else value.to_string()
+            if hasattr(value, "to_wkt")
+            else str(value)
+        )
 
     def _file(self, item: Any, cwd: Path, name: str) -> str:
         if not isinstance(item, str):

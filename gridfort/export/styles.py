@@ -47,7 +47,9 @@ def _options(values: dict, name: str | None = None) -> ET.Element:
     for key, value in values.items():
         kind = "bool" if isinstance(value, bool) else "int" if isinstance(value, int) else "QString"
         text = str(value).lower() if isinstance(value, bool) else str(value)
-        element.append(_options(value, key) if isinstance(value, dict) else ET.Element("Option", name=key, type=kind, value=text))
+        element.append(
+            _options(value, key) if isinstance(value, dict) else ET.Element("Option", name=key, type=kind, value=text)
+        )
     return element
 
 
@@ -59,18 +61,40 @@ def _symbol(kind: str, layer_class: str, values: dict, computed: dict[str, str] 
     symbol = ET.Element("symbol", type=kind, name="", alpha="1")
     layer = ET.SubElement(symbol, "layer", {"class": layer_class, "enabled": "1", "pass": "0"})
     layer.append(_options(values))
-    properties = {name: {"active": True, "expression": expression, "type": 3} for name, expression in (computed or {}).items()}
-    ET.SubElement(layer, "data_defined_properties").append(_options({"name": "", "properties": properties, "type": "collection"}))
+    properties = {
+        name: {"active": True, "expression": expression, "type": 3} for name, expression in (computed or {}).items()
+    }
+    ET.SubElement(layer, "data_defined_properties").append(
+        _options({"name": "", "properties": properties, "type": "collection"})
+    )
     return symbol
 
 
-def _marker(colour: str, size: float, shape: str = "circle", sized_by: str | None = None, outline: str = "#ffffff") -> ET.Element:
-    values = {"name": shape, "color": _rgba(colour), "size": str(size), "outline_color": _rgba(outline), "outline_width": "0.2"}
+def _marker(
+    colour: str, size: float, shape: str = "circle", sized_by: str | None = None, outline: str = "#ffffff"
+) -> ET.Element:
+    values = {
+        "name": shape,
+        "color": _rgba(colour),
+        "size": str(size),
+        "outline_color": _rgba(outline),
+        "outline_width": "0.2",
+    }
     return _symbol("marker", "SimpleMarker", values, {"size": sized_by} if sized_by else None)
 
 
 def _line(colour: str, width: float, dash: str = "solid") -> ET.Element:
-    return _symbol("line", "SimpleLine", {"line_color": _rgba(colour), "line_width": str(width), "line_style": dash, "capstyle": "round", "joinstyle": "round"})
+    return _symbol(
+        "line",
+        "SimpleLine",
+        {
+            "line_color": _rgba(colour),
+            "line_width": str(width),
+            "line_style": dash,
+            "capstyle": "round",
+            "joinstyle": "round",
+        },
+    )
 
 
 def _with_arrow(line: ET.Element, colour: str) -> ET.Element:
@@ -84,7 +108,9 @@ def _with_arrow(line: ET.Element, colour: str) -> ET.Element:
 def _ranges(column: str, classes: Classes) -> Iterable[tuple[str, str, str]]:
     """Each class's label, filter and colour, the highest first."""
     for i in reversed(range(len(classes.labels))):
-        limits = [f'"{column}" > {classes.breaks[i - 1]!r}'] * (i > 0) + [f'"{column}" <= {one!r}' for one in classes.breaks[i : i + 1]]
+        limits = [f'"{column}" > {classes.breaks[i - 1]!r}'] * (i > 0) + [
+            f'"{column}" <= {one!r}' for one in classes.breaks[i : i + 1]
+        ]
         yield classes.labels[i], " AND ".join(limits) or "TRUE", classes.colours[i]
 
 
@@ -103,7 +129,10 @@ def _quiet_lines() -> list[Rule]:
 
 def plan_nodes(nodes: pd.DataFrame, rise: Classes) -> list[Rule]:
     size = f'1.8 + 4 * sqrt("spend" / {float(nodes["spend"].max()) or 1.0!r})'
-    raised = [(f"Raise {label}", f'"raise_by" > 0 AND {test}', _marker(colour, 3.2, sized_by=size)) for label, test, colour in _ranges("raise_by", rise)]
+    raised = [
+        (f"Raise {label}", f'"raise_by" > 0 AND {test}', _marker(colour, 3.2, sized_by=size))
+        for label, test, colour in _ranges("raise_by", rise)
+    ]
     return [
         *raised * bool((nodes["raise_by"] > 0).any()),
         ("Source", _IS_SOURCE, _marker(palette.INK, 6.4, "diamond")),
@@ -115,11 +144,16 @@ def plan_nodes(nodes: pd.DataFrame, rise: Classes) -> list[Rule]:
 def plan_lines(lines: pd.DataFrame, rise: Classes) -> list[Rule]:
     raised = "raise_by" in lines and (lines["raise_by"] > 0).any()
     ranges = _ranges("raise_by", rise) if raised else ()
-    return [(f"Raise {label}", f'"raise_by" > 0 AND {test}', _line(colour, 1.0)) for label, test, colour in ranges] + _quiet_lines()
+    return [
+        (f"Raise {label}", f'"raise_by" > 0 AND {test}', _line(colour, 1.0)) for label, test, colour in ranges
+    ] + _quiet_lines()
 
 
 def risk(column: str, classes: Classes, *, lines: bool) -> list[Rule]:
-    return [(label, test, _line(colour, 0.7) if lines else _marker(colour, 2.2)) for label, test, colour in _ranges(column, classes)]
+    return [
+        (label, test, _line(colour, 0.7) if lines else _marker(colour, 2.2))
+        for label, test, colour in _ranges(column, classes)
+    ]
 
 
 def network_nodes() -> list[Rule]:
@@ -135,17 +169,34 @@ def network_lines(lines: pd.DataFrame) -> list[Rule]:
     rules = []
     for source, colour in zip(sources, palette.SOURCES, strict=False) if len(sources) <= len(palette.SOURCES) else ():
         quoted = source.replace("\\", "\\\\").replace("'", "''")
-        rules.append((f"From {source}", f"\"role\" = 'supply' AND \"source_id\" = '{quoted}'", _with_arrow(_line(colour, 0.5), colour)))
-    rules = rules or [("Supply", "\"role\" = 'supply'", _with_arrow(_line(palette.SOURCES[0], 0.5), palette.SOURCES[0]))]
+        rules.append(
+            (
+                f"From {source}",
+                f"\"role\" = 'supply' AND \"source_id\" = '{quoted}'",
+                _with_arrow(_line(colour, 0.5), colour),
+            )
+        )
+    rules = rules or [
+        ("Supply", "\"role\" = 'supply'", _with_arrow(_line(palette.SOURCES[0], 0.5), palette.SOURCES[0]))
+    ]
     return [("No source", "\"role\" = 'unsupplied'", _line(palette.RISK[2], 0.5, "dot")), *rules, *_quiet_lines()[1:3]]
 
 
 def links() -> list[Rule]:
-    return [("Open", "\"role\" = 'open'", _marker("#ffffff", 2, "square", outline=palette.INK)), ("Closed", "ELSE", _marker(palette.LINE, 1.2, "square"))]
+    return [
+        ("Open", "\"role\" = 'open'", _marker("#ffffff", 2, "square", outline=palette.INK)),
+        ("Closed", "ELSE", _marker(palette.LINE, 1.2, "square")),
+    ]
 
 
 def areas() -> list[Rule]:
-    return [("Site", "TRUE", _symbol("fill", "SimpleFill", {"color": _rgba(palette.LINE, 70), "outline_color": _rgba(palette.LINE)}))]
+    return [
+        (
+            "Site",
+            "TRUE",
+            _symbol("fill", "SimpleFill", {"color": _rgba(palette.LINE, 70), "outline_color": _rgba(palette.LINE)}),
+        )
+    ]
 
 
 def problems(table: pd.DataFrame) -> list[Rule]:

@@ -64,9 +64,14 @@ class _Page(MacroElement):
         for name in [name for name in root.header._children if "glyphicon" in name.lower()]:
             del root.header._children[name]
         root.header.add_child(_Raw(head), name="gridfort")
-        root.html.add_child(_Raw(_asset("panel.html") + f'<script type="application/json" id="gf-data">{data}</script>'), name="gridfort")
+        root.html.add_child(
+            _Raw(_asset("panel.html") + f'<script type="application/json" id="gf-data">{data}</script>'),
+            name="gridfort",
+        )
         scripts = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
-        root.script.add_child(_Raw(f'(function (map) {{\n"use strict";\n{scripts}\n}})({self._parent.get_name()});'), name="gridfort")
+        root.script.add_child(
+            _Raw(f'(function (map) {{\n"use strict";\n{scripts}\n}})({self._parent.get_name()});'), name="gridfort"
+        )
 
 
 def _asset(name: str) -> str:
@@ -105,8 +110,21 @@ def _geometry(topology: Topology, scene: Scene) -> dict[str, Any]:
     bounds, graph = scene.bounds(0), topology.graph
     step = max(float(np.ptp(bounds, axis=0).max()) / 1e9, 0.01)
     nodes, vertices = (np.nan_to_num((xy - bounds[0]) / step, nan=-1).round() for xy in (scene.nodes, scene.vertices))
-    whole = {"x": nodes[:, 0], "y": nodes[:, 1], "vx": vertices[:, 0], "vy": vertices[:, 1], "first": scene.first, "strokeEdge": scene.edge}
-    whole |= {"a": graph.ends[:, 0], "b": graph.ends[:, 1], "row": topology.edge_row, "open": topology.supply.is_open, "source": topology.supply.source}
+    whole = {
+        "x": nodes[:, 0],
+        "y": nodes[:, 1],
+        "vx": vertices[:, 0],
+        "vy": vertices[:, 1],
+        "first": scene.first,
+        "strokeEdge": scene.edge,
+    }
+    whole |= {
+        "a": graph.ends[:, 0],
+        "b": graph.ends[:, 1],
+        "row": topology.edge_row,
+        "open": topology.supply.is_open,
+        "source": topology.supply.source,
+    }
     return {name: _packed(values, "int") for name, values in whole.items()} | {
         "origin": bounds[0],
         "step": step,
@@ -126,7 +144,13 @@ def _overlay(found: Overlay | None) -> dict[str, Any] | None:
         image.putpalette(bytes(3) + b"".join(bytes.fromhex(colour[1:]) for colour in found.classes.colours))
         image.save(data, "png", transparency=0)
         pictures.append(data_uri(data.getvalue(), "png"))
-    return {"bounds": degrees(found.bounds)[:, ::-1], "labels": found.labels, "pictures": pictures, "classes": vars(found.classes), "shown": found.shown}
+    return {
+        "bounds": degrees(found.bounds)[:, ::-1],
+        "labels": found.labels,
+        "pictures": pictures,
+        "classes": vars(found.classes),
+        "shown": found.shown,
+    }
 
 
 def _stop(study: Study, outcome: Outcome, measures: list[str], rough: bool) -> dict[str, Any]:
@@ -137,7 +161,12 @@ def _stop(study: Study, outcome: Outcome, measures: list[str], rough: bool) -> d
     if measures:
         number = {name: i for i, name in enumerate(measures)}
         stop["measure"] = _packed(np.array([number.get(name, -1) for name in look.measure]), "int")
-    return stop | {"budget": outcome.budget, "spent": outcome.spent, "outage": outcome.outage, "raised": int((look.rise > 0).sum())}
+    return stop | {
+        "budget": outcome.budget,
+        "spent": outcome.spent,
+        "outage": outcome.outage,
+        "raised": int((look.rise > 0).sum()),
+    }
 
 
 def plan_map(plan: Plan, scene: Scene, hazard: Overlay | None, title: str | None, basemap: str) -> folium.Map:
@@ -158,20 +187,27 @@ def plan_map(plan: Plan, scene: Scene, hazard: Overlay | None, title: str | None
         "edge": _packed(topology.supply.edge, "int"),
         "levelNow": _packed(looks.spread(study, study.terms.existing, np.nan), "float"),
         "work": _packed(looks.spread(study, plan._works.of_asset, 0), "int"),
-        "works": works[["work", "ids", "spend", "customers"]].assign(leader=looks.leaders(plan, len(works))).to_dict("records"),
+        "works": works[["work", "ids", "spend", "customers"]]
+        .assign(leader=looks.leaders(plan, len(works)))
+        .to_dict("records"),
         "measures": measures,
         "riseClasses": vars(looks.rise_classes(plan)),
         "riskClasses": vars(looks.risk_classes(plan)),
         "overlay": _overlay(hazard),
         "warnings": plan.warnings,
     }
-    own = _stop(study, plan._outcome, measures, False) | {"own": True, "budget": plan.spent if plan._best else plan.budget}
+    own = _stop(study, plan._outcome, measures, False) | {
+        "own": True,
+        "budget": plan.spent if plan._best else plan.budget,
+    }
     others = [_stop(study, one, measures, True) for one in plan._curve if plan._best or one.budget != plan.budget]
     sizes = [len(json.dumps(plain(part))) for part in (data, own, others)]
     room = max(2, int(len(others) * (_MOST_BYTES - sizes[0] - sizes[1]) / sizes[2]))
     thinned = [scene.thinned]
     if room < len(others):
-        thinned.append(f"To keep this page small, the slider shows {room + 1} of the {len(others) + 1} budgets that were planned.")
+        thinned.append(
+            f"To keep this page small, the slider shows {room + 1} of the {len(others) + 1} budgets that were planned."
+        )
         others = [others[round(i)] for i in np.linspace(0, len(others) - 1, room)]
     data |= {"stops": sorted([*others, own], key=lambda stop: stop["budget"]), "thinned": list(filter(None, thinned))}
     return _map(data, scene.bounds(0.02), basemap)
@@ -200,5 +236,11 @@ def hazard_map(hazard: Hazard, title: str | None, basemap: str) -> folium.Map:
         raise InputError("This hazard is the same everywhere, so it has no map. Use plot().")
     places = hazard._model.sources[0].cover() if hazard._places is None else hazard._places
     bounds = padded(mercator(places.vertices[0], places.crs), 0.05)
-    data = {"kind": "hazard", "title": title or "Hazard", "headline": f"From {hazard._describe()}.", "warnings": hazard.warnings, "thinned": []}
+    data = {
+        "kind": "hazard",
+        "title": title or "Hazard",
+        "headline": f"From {hazard._describe()}.",
+        "warnings": hazard.warnings,
+        "thinned": [],
+    }
     return _map(data | {"overlay": _overlay(overlay(hazard, bounds, 100))}, bounds, basemap)

@@ -28,7 +28,9 @@ def money(value: float, currency: str, *, short: bool = True) -> str:
     >>> money(2_500_000, "€"), money(1234.5, "CHF"), money(-30, "$")
     ('€2.5 million', '1,234 CHF', '-$30')
     """
-    size, word = next((pair for pair in ((1e9, " billion"), (1e6, " million")) if short and abs(value) >= pair[0] * 0.9995), (1, ""))
+    size, word = next(
+        (pair for pair in ((1e9, " billion"), (1e6, " million")) if short and abs(value) >= pair[0] * 0.9995), (1, "")
+    )
     text, sign = figure(abs(value) / size) + word, "-" * bool(value < -1e-9)
     return sign + (f"{text} {currency}" if currency[-1:].isalpha() else currency + text)
 
@@ -55,14 +57,20 @@ def per(plan: Plan) -> str:
 def spend(plan: Plan, value: float) -> str:
     """Where no cost was given, spend is not money."""
     costing, currency = plan._costing, plan._money.currency
-    priced = currency or any(given is not None for given in (costing.cost, costing.line_cost, costing.costs, costing.measures))
+    priced = currency or any(
+        given is not None for given in (costing.cost, costing.line_cost, costing.costs, costing.measures)
+    )
     return money(value, currency) + ("" if priced else " cost units")
 
 
 def headline(plan: Plan) -> str:
     before, after = plan.outage_before, plan.outage_after
     raised = int((plan._outcome.level > plan._study.terms.existing).sum())
-    who = "customers who lose service in this event" if plan._study.exposure.is_scenario else "customers expected to lose service each year"
+    who = (
+        "customers who lose service in this event"
+        if plan._study.exposure.is_scenario
+        else "customers expected to lose service each year"
+    )
     if not before:
         return "No customer's supply is exposed to this hazard, so nothing needs to be spent."
     if not raised:
@@ -83,7 +91,14 @@ def proof(plan: Plan) -> str:
         return "It is proven that no plan does better on this budget."
     sure = f"{math.floor((1 - plan.gap) * (10_000 if plan.gap < 0.01 else 1000) + 1e-6) / (100 if plan.gap < 0.01 else 10):g}%"
     sentence = f"It is proven to achieve at least {sure} of the most that any plan could on this budget."
-    return sentence + {"optimal": "", "time_limit": " The search stopped at its time limit.", "heuristic": " It may be closer to the best than can be proven."}[plan.status]
+    return (
+        sentence
+        + {
+            "optimal": "",
+            "time_limit": " The search stopped at its time limit.",
+            "heuristic": " It may be closer to the best than can be proven.",
+        }[plan.status]
+    )
 
 
 def against_rules(plan: Plan) -> str:
@@ -114,9 +129,14 @@ def level_unit(plan: Plan) -> str:
 def assumptions(plan: Plan) -> list[str]:
     study, options = plan._study, plan._study.network._options
     exposure, hazard, lines = study.exposure, study.hazard, len(study.assets.lines)
-    said = ["An asset fails when the hazard exceeds its level. Customers keep service while some path from a source stands."]
+    said = [
+        "An asset fails when the hazard exceeds its level. Customers keep service while some path from a source stands."
+    ]
     if not exposure.is_scenario:
-        said.append("One event strikes the whole region with the same rarity. Only a year's worst event counts, and not how long repairs take.")
+        said.append(
+            "One event strikes the whole region with the same rarity. Only a year's worst event counts, and not how "
+            "long repairs take."
+        )
     if options.radial:
         said.append("Supply follows the shortest path only: loops give no backup.")
     elif len(study.assets.mesh.spare):
@@ -124,20 +144,43 @@ def assumptions(plan: Plan) -> list[str]:
         said.append(f"{backup} as backup. This is connectivity only: capacity, pressure and voltage are not checked.")
     if not options.backfeed and study.assets.topology.supply.is_open.any():
         said.append("Normally open links stay open.")
-    said.append(f"{count(lines, 'line')} can fail, each at the worst point along it." if lines else "Lines do not fail; only nodes do.")
+    said.append(
+        f"{count(lines, 'line')} can fail, each at the worst point along it."
+        if lines
+        else "Lines do not fail; only nodes do."
+    )
     if immune := int(study.terms.immune.sum()):
         said.append(f"Taken never to fail: {count(immune, 'asset')}.")
     if exposure.periods is not None:
         said.append(
-            f"Maps are not extrapolated. Events more frequent than 1 in {figure(exposure.periods[0])} years do no harm. An asset that fails in the "
+            f"Maps are not extrapolated. Events more frequent than 1 in {figure(exposure.periods[0])} years do no "
+            f"harm. An asset that fails in the "
             f"{figure(exposure.periods[-1])}-year event today can be protected up to that event and no further."
         )
     if (hazard._options.shift, hazard._options.scale) != (0, 1):
-        said.append(f"For a changed climate, severity is multiplied by {hazard._options.scale:g} and raised by {with_unit(hazard._options.shift, hazard.unit)}.")
+        said.append(
+            f"For a changed climate, severity is multiplied by {hazard._options.scale:g} and raised by "
+            f"{with_unit(hazard._options.shift, hazard.unit)}."
+        )
     if spend(plan, 1).endswith("units"):
         said.append("No costs were given: raising any node by one unit of severity costs one unit.")
-    if all(given is None for given in (plan._costing.existing, plan._costing.existing_years, plan._costing.ground, plan._costing.costs, plan._costing.line_existing)):
-        said.append(f"No existing protection was given: every asset is taken to stand {with_unit(float(study.terms.existing[0]), hazard.unit)} today.")
+    if all(
+        given is None
+        for given in (
+            plan._costing.existing,
+            plan._costing.existing_years,
+            plan._costing.ground,
+            plan._costing.costs,
+            plan._costing.line_existing,
+        )
+    ):
+        said.append(
+            f"No existing protection was given: every asset is taken to stand "
+            f"{with_unit(float(study.terms.existing[0]), hazard.unit)} today."
+        )
     if plan._is_weighted:
-        said.append("Some customers count for more than others in choosing the plan. Figures are plain head counts unless marked as weighted.")
+        said.append(
+            "Some customers count for more than others in choosing the plan. Figures are plain head counts unless "
+            "marked as weighted."
+        )
     return said

@@ -34,7 +34,14 @@ def write_workbook(plan: Plan, path: Path, title: str | None) -> None:
     }
     _sheet(book, "Works", plan.works[list(headings)].rename(columns=headings))
     _sheet(book, "Assets", _assets(plan, unit, currency))
-    facts = [words.title(plan, title), words.headline(plan), words.proof(plan), words.against_rules(plan), *words.assumptions(plan), *plan.warnings]
+    facts = [
+        words.title(plan, title),
+        words.headline(plan),
+        words.proof(plan),
+        words.against_rules(plan),
+        *words.assumptions(plan),
+        *plan.warnings,
+    ]
     _sheet(book, "About", pd.DataFrame({facts[0]: facts[1:]}))
     book.save(path)
 
@@ -57,7 +64,10 @@ def _assets(plan: Plan, unit: str, currency: str) -> pd.DataFrame:
     for kind, frame in (("node", plan.nodes), ("line", plan.lines))[: 1 + bool(len(plan._study.assets.lines))]:
         frame = frame[frame["work"].notna()]
         place = frame.representative_point().to_crs(4326)
-        own = frame[["work", "level_now", "level", "raise_by", "spend", "downstream"] + ["measure"] * bool(plan._study.terms.measures)]
+        own = frame[
+            ["work", "level_now", "level", "raise_by", "spend", "downstream"]
+            + ["measure"] * bool(plan._study.terms.measures)
+        ]
         parts.append(own.assign(kind=kind, id=frame[f"{kind}_id"], lat=place.y, lon=place.x))
     table = pd.concat(parts).sort_values(["work", "downstream"], ascending=[True, False])
     return table[[name for name in headings if name in table]].rename(columns=headings)
@@ -71,7 +81,15 @@ def _sheet(book: Workbook, name: str, table: pd.DataFrame) -> None:
         longest = max([len(heading), *(len(value) for value in column.head(200) if isinstance(value, str))])
         sheet.column_dimensions[get_column_letter(number)].width = min(max(longest + 3, 10), 140)
         large = column.dtype.kind == "f" and column.abs().median() >= 100
-        formats.append(None if column.dtype.kind != "f" else "0.00000" if heading.endswith("itude") else "#,##0" if large else "#,##0.000")
+        formats.append(
+            None
+            if column.dtype.kind != "f"
+            else "0.00000"
+            if heading.endswith("itude")
+            else "#,##0"
+            if large
+            else "#,##0.000"
+        )
 
     def cell(value: Any, number_format: str | None = None) -> Any:
         if pd.isna(value):
@@ -88,7 +106,11 @@ def _sheet(book: Workbook, name: str, table: pd.DataFrame) -> None:
 
     header = [cell(heading) for heading in table.columns]
     for made in header:
-        made.font, made.fill, made.alignment = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1B2733"), Alignment(horizontal="center")
+        made.font, made.fill, made.alignment = (
+            Font(bold=True, color="FFFFFF"),
+            PatternFill("solid", fgColor="1B2733"),
+            Alignment(horizontal="center"),
+        )
     sheet.append(header)
     for row in table.head(_MOST_ROWS).itertuples(index=False):
         sheet.append([cell(value, number_format) for value, number_format in zip(row, formats, strict=True)])

@@ -38,13 +38,22 @@ def _writing(folder: Folder) -> Iterator[None]:
         raise write_failure(folder.path, error) from None
 
 
-def _finish(folder: Folder, study: StudyFile, summary: dict[str, Any], options: OutputOptions, keep_study: bool, outdated: list[str]) -> list[Path]:
+def _finish(
+    folder: Folder,
+    study: StudyFile,
+    summary: dict[str, Any],
+    options: OutputOptions,
+    keep_study: bool,
+    outdated: list[str],
+) -> list[Path]:
     study.add_options(changed(options), Path())
     if not keep_study:
         study.write()
     files = sorted({path.name for path in folder.stage.iterdir() if path.is_file()} | {"summary.json", "study.toml"})
     summary = summary | {"warnings": [*summary["warnings"], *study.notes], "version": __version__, "files": files}
-    (folder.stage / "summary.json").write_text(json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False), encoding="utf-8")
+    (folder.stage / "summary.json").write_text(
+        json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False), encoding="utf-8"
+    )
     for note in study.notes:
         log.warning(note)
     return folder.commit(study.inputs, [name for name in outdated if name != "study.toml"])
@@ -54,7 +63,13 @@ def _write_layers(found: list[Styled], stem: Path, options: OutputOptions) -> li
     log.info("Writing the layers")
     found = [layer for layer in found if len(layer.frame) or layer.name in ("nodes", "lines", "problems")]
     layers.write_geopackage(found, stem.with_suffix(".gpkg"))
-    return [note for suffix in _LAYER_FORMATS if suffix in options.export for layer in found for note in layers.write_other(layer, stem, suffix)]
+    return [
+        note
+        for suffix in _LAYER_FORMATS
+        if suffix in options.export
+        for layer in found
+        for note in layers.write_other(layer, stem, suffix)
+    ]
 
 
 def _styled(name: str, frame: Any, rules: dict[str, list[styles.Rule]], terms: dict[str, str]) -> Styled:
@@ -65,11 +80,20 @@ def _plan_layers(plan: Plan) -> list[Styled]:
     rise, risk = looks.rise_classes(plan), looks.risk_classes(plan)
     unit, currency = (f" ({text})" if text else "" for text in (words.level_unit(plan), plan._money.currency))
     event = f" in the {words.figure(plan._reference_years)}-year event" if plan._reference_years else ""
-    terms = {"unit": unit, "currency": currency, "per": "in this event" if plan._study.exposure.is_scenario else "in a year", "event": event}
+    terms = {
+        "unit": unit,
+        "currency": currency,
+        "per": "in this event" if plan._study.exposure.is_scenario else "in a year",
+        "event": event,
+    }
     nodes, areas = layers.points_and_areas(plan.nodes)
 
     def with_risks(rules: list[styles.Rule], lines: bool) -> dict[str, list[styles.Rule]]:
-        return {"What to fortify": rules, "Risk today": styles.risk("p_before", risk, lines=lines), "Risk after": styles.risk("p_after", risk, lines=lines)}
+        return {
+            "What to fortify": rules,
+            "Risk today": styles.risk("p_before", risk, lines=lines),
+            "Risk after": styles.risk("p_after", risk, lines=lines),
+        }
 
     return [
         _styled("nodes", nodes, with_risks(styles.plan_nodes(nodes, rise), False), terms),
@@ -129,7 +153,11 @@ def write_network(network: Network, folder: Folder, options: OutputOptions, *, k
     with _writing(folder):
         study = StudyFile.start(folder, "inspect")
         study.add_network(network)
-        study.notes += _write_layers([_styled(name, frame, {"Network": rules}, {}) for name, frame, rules in found], folder.stage / "network", options)
+        study.notes += _write_layers(
+            [_styled(name, frame, {"Network": rules}, {}) for name, frame, rules in found],
+            folder.stage / "network",
+            options,
+        )
         if options.only != "layers":
             from .webmap import network_map
 

@@ -111,7 +111,11 @@ def _triangular(x: np.ndarray) -> tuple[Parameters, str]:
 
 def _beta(x: np.ndarray) -> tuple[Parameters, str]:
     low, width = np.subtract(_range(x), (0.05 * np.ptp(x), -0.1 * np.ptp(x)))
-    return (low, width, *stats.beta.fit(x, floc=low, fscale=width)[:2]), LIKELIHOOD + ", on a range just wider than the record"
+    return (
+        low,
+        width,
+        *stats.beta.fit(x, floc=low, fscale=width)[:2],
+    ), LIKELIHOOD + ", on a range just wider than the record"
 
 
 def _by_scipy(distribution: Any) -> Callable[[np.ndarray], tuple[Parameters, str]]:
@@ -135,7 +139,9 @@ def _cauchy(x: np.ndarray) -> tuple[Parameters, str]:
 
 _PLAIN, _SHAPED, _POSITIVE = ("location", "scale"), ("location", "scale", "shape"), ("scale", "shape")
 FAMILIES = {
-    "gev": Family("GEV", _SHAPED, lambda at, scale, shape: stats.genextreme(-shape, at, scale), _gev, from_moments=lmoments.gev),
+    "gev": Family(
+        "GEV", _SHAPED, lambda at, scale, shape: stats.genextreme(-shape, at, scale), _gev, from_moments=lmoments.gev
+    ),
     "gumbel": Family("Gumbel", _PLAIN, stats.gumbel_r, _by_scipy(stats.gumbel_r), from_moments=lmoments.gumbel),
     "gpd": Family(
         "generalised Pareto",
@@ -144,17 +150,31 @@ FAMILIES = {
         lambda x: (lmoments.gpd(lmoments.of(x)), L_MOMENTS),
         from_moments=lmoments.gpd,
     ),
-    "lp3": Family("log-Pearson III", ("log_mean", "log_sd", "log_skew"), lambda mean, sd, skew: Logarithmic(stats.pearson3(skew, mean, sd)), _lp3, True),
+    "lp3": Family(
+        "log-Pearson III",
+        ("log_mean", "log_sd", "log_skew"),
+        lambda mean, sd, skew: Logarithmic(stats.pearson3(skew, mean, sd)),
+        _lp3,
+        True,
+    ),
     "triangular": Family("triangular", _SHAPED, lambda at, scale, shape: stats.triang(shape, at, scale), _triangular),
     "normal": Family("normal", _PLAIN, stats.norm, _by_scipy(stats.norm), from_moments=lmoments.normal),
-    "lognormal": Family("log-normal", _POSITIVE, lambda scale, shape: stats.lognorm(shape, 0, scale), _from_zero(stats.lognorm), True),
-    "gamma": Family("gamma", _POSITIVE, lambda scale, shape: stats.gamma(shape, 0, scale), _from_zero(stats.gamma), True),
+    "lognormal": Family(
+        "log-normal", _POSITIVE, lambda scale, shape: stats.lognorm(shape, 0, scale), _from_zero(stats.lognorm), True
+    ),
+    "gamma": Family(
+        "gamma", _POSITIVE, lambda scale, shape: stats.gamma(shape, 0, scale), _from_zero(stats.gamma), True
+    ),
     "weibull": Family("Weibull", _POSITIVE, lambda scale, shape: stats.weibull_min(shape, 0, scale), _weibull, True),
     "logistic": Family("logistic", _PLAIN, stats.logistic, _by_scipy(stats.logistic), from_moments=lmoments.logistic),
     "beta": Family("beta", (*_PLAIN, "a", "b"), lambda at, scale, a, b: stats.beta(a, b, at, scale), _beta),
     "cauchy": Family("Cauchy", _PLAIN, stats.cauchy, _cauchy),
-    "exponential": Family("exponential", _PLAIN, stats.expon, _by_scipy(stats.expon), from_moments=lmoments.exponential),
-    "uniform": Family("uniform", _PLAIN, stats.uniform, lambda x: (_range(x), "the record's range, widened by one step")),
+    "exponential": Family(
+        "exponential", _PLAIN, stats.expon, _by_scipy(stats.expon), from_moments=lmoments.exponential
+    ),
+    "uniform": Family(
+        "uniform", _PLAIN, stats.uniform, lambda x: (_range(x), "the record's range, widened by one step")
+    ),
 }
 _SPELLINGS = {
     "genextreme": "gev",

@@ -77,7 +77,9 @@ class Fit:
                 values = rng.choice(record.values, len(record.values))
             else:
                 values = self.severity.event.isf(rng.uniform(1e-12, 1, len(record.values)))
-            stations = np.split(values, np.cumsum([len(one) for one in record.stations])[:-1]) if record.stations else ()
+            stations = (
+                np.split(values, np.cumsum([len(one) for one in record.stations])[:-1]) if record.stations else ()
+            )
             try:
                 event = _estimated(self.family, replace(record, values=values, stations=tuple(stations)))[2]
             except (InputError, ValueError, RuntimeError, ZeroDivisionError):
@@ -112,7 +114,9 @@ def fit_record(record: Record, family: str) -> Fit:
     """`auto` takes the lowest AICc among the families that suit extremes."""
     _check(record)
     values, is_curve = record.values, record.periods is not None
-    usual = _FOR_PEAKS if record.threshold is not None else _FOR_MAXIMA[:2] if is_curve or record.stations else _FOR_MAXIMA
+    usual = (
+        _FOR_PEAKS if record.threshold is not None else _FOR_MAXIMA[:2] if is_curve or record.stations else _FOR_MAXIMA
+    )
     possible = [name for name in usual if (values > 0).all() or not FAMILIES[name].positive]
     possible = [name for name in possible if len(FAMILIES[name].names) < max(len(values), 3)]
     fits = {name: _estimated(name, record) for name in dict.fromkeys([*possible, family]) if name != "auto"}
@@ -120,7 +124,12 @@ def fit_record(record: Record, family: str) -> Fit:
     chosen = min(possible, key=lambda name: (scores[name], len(FAMILIES[name].names))) if family == "auto" else family
     severities = {name: Severity(event, record.rate, record.calm) for name, (_, _, event) in fits.items()}
     candidates = [
-        {"family": name, "aicc": scores[name], "level_100": float(severities[name].level(100)), "chosen": name == chosen}
+        {
+            "family": name,
+            "aicc": scores[name],
+            "level_100": float(severities[name].level(100)),
+            "chosen": name == chosen,
+        }
         for name in sorted(fits, key=lambda name: scores[name])
     ]
     parameters, method, event = fits[chosen]
@@ -134,10 +143,20 @@ def _check(record: Record) -> None:
         if len(np.unique(record.values)) < 2:
             raise InputError(f"{record.label}: a distribution needs at least two maps that differ over the network.")
     elif size < FEWEST_VALUES:
-        what = count(size, "peak") + " over the threshold" if record.threshold is not None else count(size, "year") + " with an event"
-        raise InputError(f"{record.label}: {what} is too few to fit; it takes {FEWEST_VALUES}. Bring a longer record, or state a distribution.")
+        what = (
+            count(size, "peak") + " over the threshold"
+            if record.threshold is not None
+            else count(size, "year") + " with an event"
+        )
+        raise InputError(
+            f"{record.label}: {what} is too few to fit; it takes {FEWEST_VALUES}. Bring a longer record, or state a "
+            f"distribution."
+        )
     elif np.ptp(record.values) <= 1e-12 * np.abs(record.values).max():
-        raise InputError(f"{record.label}: the series is constant, at {record.values[0]:g}. Check that --value names the right column.")
+        raise InputError(
+            f"{record.label}: the series is constant, at {record.values[0]:g}. Check that --value names the right "
+            f"column."
+        )
 
 
 def _doubts(record: Record, family: str, parameters: dict[str, float], event: Any) -> tuple[str, ...]:
@@ -147,7 +166,10 @@ def _doubts(record: Record, family: str, parameters: dict[str, float], event: An
     if family in ("gev", "gpd") and parameters["shape"] > 0.5:
         doubts.append(f"The fitted tail is very heavy (shape {parameters['shape']:.2f}). Check the largest values.")
     if record.periods is None and event.sf(record.values.max()) * len(record.values) < 2e-3:
-        doubts.append(f"Under this fit the largest value, {record.values.max():g}, is all but impossible. Check it, or try another --family.")
+        doubts.append(
+            f"Under this fit the largest value, {record.values.max():g}, is all but impossible. Check it, or try "
+            f"another --family."
+        )
     return tuple(doubts)
 
 
@@ -160,7 +182,9 @@ def _estimated(name: str, record: Record) -> tuple[Parameters, str, Any]:
         return (), "ranking the values", Empirical.of(values)
     family = FAMILIES[name]
     if family.positive and record.periods is None and (values <= 0).any():
-        raise InputError(f"{record.label}: the {family.title} family needs values above zero. Choose another --family, such as gev.")
+        raise InputError(
+            f"{record.label}: the {family.title} family needs values above zero. Choose another --family, such as gev."
+        )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # from scipy's optimisers, about points that they try and reject
         if record.periods is not None:
@@ -179,7 +203,10 @@ def _through_levels(name: str, periods: np.ndarray, levels: np.ndarray) -> Param
     """Search the shapes; for each, a straight line gives the location and the scale."""
     family = FAMILIES[name]
     if len(family.names) > len(levels):
-        raise InputError(f"The {family.title} family has {len(family.names)} parameters, and there are {len(levels)} maps. Use --family gumbel.")
+        raise InputError(
+            f"The {family.title} family has {len(family.names)} parameters, and there are {len(levels)} maps. Use "
+            f"--family gumbel."
+        )
     unit = {"location": 0.0, "scale": 1.0, "log_mean": 0.0}
     shapes = [parameter for parameter in family.names if parameter not in unit]
     spread = float(np.abs(levels).max())

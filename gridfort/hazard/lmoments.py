@@ -32,7 +32,11 @@ def regional(stations: list[np.ndarray]) -> Moments:
 def gev(moments: Moments) -> tuple[float, ...]:
     """Location, scale and shape, which is positive for a heavy tail."""
     skew = min(max(moments.skew, -0.3), 0.9)
-    shape = optimize.brentq(lambda s: 2 * math.expm1(s * math.log(3)) / math.expm1(s * math.log(2)) - 3 - skew if s else 0.16993 - skew, -1.5, 0.99)
+    shape = optimize.brentq(
+        lambda s: 2 * math.expm1(s * math.log(3)) / math.expm1(s * math.log(2)) - 3 - skew if s else 0.16993 - skew,
+        -1.5,
+        0.99,
+    )
     if abs(shape) < 1e-7:
         return (*gumbel(moments), 0.0)
     scale = moments.spread * shape / ((2**shape - 1) * math.gamma(1 - shape))
@@ -72,5 +76,7 @@ def heterogeneity(stations: list[np.ndarray]) -> float:
 
     location, scale, shape = gev(regional(stations))
     rng, shape = np.random.default_rng(0), shape or 1e-7
-    simulated = [scatter([location + scale * np.expm1(shape * rng.gumbel(size=n)) / shape for n in sizes]) for _ in range(200)]
+    simulated = [
+        scatter([location + scale * np.expm1(shape * rng.gumbel(size=n)) / shape for n in sizes]) for _ in range(200)
+    ]
     return float((scatter(stations) - np.mean(simulated)) / np.std(simulated))

@@ -65,7 +65,10 @@ class Maps:
         notes = list(dict.fromkeys(note for source in sources for note in source.notes))
         for period, source in given:
             if period is not None and len(source.names) > 1:
-                raise InputError(f"{source.label}: it has {len(source.names)} bands, but one return period. Name the band, as in {period:g}={source.label}:1.")
+                raise InputError(
+                    f"{source.label}: it has {len(source.names)} bands, but one return period. Name the band, as in "
+                    f"{period:g}={source.label}:1."
+                )
         bands = [(period, source, name) for period, source in given for name in source.names]
         titles = [name if len(source.names) > 1 else f"{source.stem} {name}".strip() for _, source, name in bands]
         stated = [period for period, _, _ in bands]
@@ -76,19 +79,30 @@ class Maps:
             if unknown := [title for title, period in zip(titles, periods, strict=True) if not period]:
                 raise InputError(f"There is no return period for {listing(unknown)}. Give it as --hazard YEARS=FILE.")
             if len(set(periods)) < len(periods) or min(map(float, filter(None, periods))) < 1:
-                raise InputError(f"The maps' return periods are {listing([f'{period:g}' for period in periods], 20)}. Each must be its own, and 1 year or more. Give them as --hazard YEARS=FILE.")
-            guessed = [f"{period:g} years for {title}" for period, title, said in zip(periods, titles, stated, strict=True) if not said]
+                raise InputError(
+                    f"The maps' return periods are {listing([f'{period:g}' for period in periods], 20)}. Each must "
+                    f"be its own, and 1 year or more. Give them as --hazard YEARS=FILE."
+                )
+            guessed = [
+                f"{period:g} years for {title}"
+                for period, title, said in zip(periods, titles, stated, strict=True)
+                if not said
+            ]
             notes += [f"Return periods were read from names: {listing(guessed, 12)}."] * bool(guessed)
             return cls(sources, options, notes, np.array(periods, float))
         found = [_year_in(title, int(options.year_start)) for title in titles]
         year = np.array(found) if all(found) else None
         if year is None and not options.years:
             raise InputError(
-                f"{listing([source.label for source in sources], 3)}: nothing says what these {len(bands)} maps are. For past events, give "
-                "the span that they cover with --years. For return periods, give each as --hazard YEARS=FILE or YEARS=FILE:BAND."
+                f"{listing([source.label for source in sources], 3)}: nothing says what these {len(bands)} maps are. "
+                f"For past events, give "
+                "the span that they cover with --years. For return periods, give each as --hazard YEARS=FILE or "
+                "YEARS=FILE:BAND."
             )
         if year is not None and not options.years:
-            notes.append(f"The events were taken to cover {year.min()} to {year.max()}, from their names. If not, give --years.")
+            notes.append(
+                f"The events were taken to cover {year.min()} to {year.max()}, from their names. If not, give --years."
+            )
         elif year is not None and options.years and len(np.unique(year)) > options.years:
             year = None  # so the numbers in the names are not years
         return cls(sources, options, notes, span=options.years or float(np.ptp(np.array(found)) + 1), year=year)
@@ -100,7 +114,10 @@ class Maps:
             with faults.gather():
                 values, beyond = source.sample(places, self.options.nodata == "nearest")
                 if strict and beyond.all() and (self.span is None or len(self.sources) == 1):
-                    faults.add(f"{source.label}: it does not overlap the network at all. Check that it is the right file, and the CRS of both.")
+                    faults.add(
+                        f"{source.label}: it does not overlap the network at all. Check that it is the right file, "
+                        f"and the CRS of both."
+                    )
                 parts.append(values)
                 outside = outside | beyond if self.span is None else beyond & (outside | (len(parts) == 1))
         if strict and not faults.messages and outside.all() and self.span is not None:
@@ -136,7 +153,11 @@ class Maps:
             peaks = regional[regional > threshold]
             record = Record(self.label, peaks, span, rate=len(peaks) / span, threshold=threshold, lowest=threshold)
         last = min(values.shape[1], int(5 * span))
-        ranks = np.arange(1, last + 1) if last <= 2 * _MOST_RANKS else np.unique(np.geomspace(1, last, _MOST_RANKS).round()).astype(int)
+        ranks = (
+            np.arange(1, last + 1)
+            if last <= 2 * _MOST_RANKS
+            else np.unique(np.geomspace(1, last, _MOST_RANKS).round()).astype(int)
+        )
         chances = ranks / (span + 1) if by_year else -np.expm1(-ranks / (span + 1))
         levels = -np.sort(-values, axis=1)[:, ranks[::-1] - 1]
         return Sites(1 / chances[::-1], self._in_climate(levels), levels, flag, record, self._remarks(flag))
@@ -154,9 +175,12 @@ class Maps:
         remedy = "" if self.options.nodata == "nearest" else " --nodata nearest takes the nearest cell instead."
         remarks = [
             f"Outside a hazard map: {count(outside, 'asset')}. There they {taken}.{remedy}" * bool(outside),
-            f"On no-data in every hazard map: {count(blank, 'asset')}, which count as not exposed.{remedy}" * bool(blank),
-            f"At {count(raised, 'asset')} a rarer map is lower than a more frequent one, and was raised to match." * bool(raised),
-            "--shift moves only the cells that a map already shows as hit: it does not widen the area." * bool(self.options.shift),
+            f"On no-data in every hazard map: {count(blank, 'asset')}, which count as not exposed.{remedy}"
+            * bool(blank),
+            f"At {count(raised, 'asset')} a rarer map is lower than a more frequent one, and was raised to match."
+            * bool(raised),
+            "--shift moves only the cells that a map already shows as hit: it does not widen the area."
+            * bool(self.options.shift),
         ]
         return [remark for remark in remarks if remark]
 

@@ -29,7 +29,9 @@ class Hazard:
     if no network was given.
     """
 
-    def __init__(self, given: tuple[Any, ...], options: HazardOptions, model: Fit | Maps, unit: str | None, notes: list[str]) -> None:
+    def __init__(
+        self, given: tuple[Any, ...], options: HazardOptions, model: Fit | Maps, unit: str | None, notes: list[str]
+    ) -> None:
         self._given, self._options, self._model, self._notes = given, options, model, notes
         self._places: Places | None = None
         self._footprint: tuple[Any, ...] = ()
@@ -51,7 +53,9 @@ class Hazard:
         if not isinstance(self._model, Maps):
             return None
         places = self._places
-        return self._model.sample(self._model.sources[0].cover() if places is None else places, strict=places is not None)
+        return self._model.sample(
+            self._model.sources[0].cover() if places is None else places, strict=places is not None
+        )
 
     @cached_property
     def _regional(self) -> Fit | InputError:
@@ -59,9 +63,14 @@ class Hazard:
             return self._model
         record = self._sites.record if self._sites else None
         if record is None:
-            return InputError(f"{self._model.label} is a single scenario, so it has no distribution. Give maps for several return periods.")
+            return InputError(
+                f"{self._model.label} is a single scenario, so it has no distribution. Give maps for several return "
+                f"periods."
+            )
         try:
-            return fit_record(record, family_name(self._options.family)).in_climate(self._options.shift, self._options.scale)
+            return fit_record(record, family_name(self._options.family)).in_climate(
+                self._options.shift, self._options.scale
+            )
         except InputError as error:
             return error
 
@@ -190,5 +199,8 @@ class Hazard:
             hazard |= plain({"goodness": self.goodness, "band": dict(zip(band.index, band.to_numpy(), strict=True))})
             warnings += [text for text in self._fit.warnings if text not in warnings]
             if self.goodness.get("p_value", 1) < 0.05:
-                warnings.append("The record departs from this family by more than chance would explain. Look at the plots, and try another --family.")
+                warnings.append(
+                    "The record departs from this family by more than chance would explain. Look at the plots, and "
+                    "try another --family."
+                )
         return {"format": 1, "hazard": hazard, "warnings": warnings}

@@ -24,7 +24,9 @@ from ..vectors import crs as crs_tools
 from .places import Places
 from .sampling import cells_along, read_cells
 
-warnings.filterwarnings("ignore", category=NotGeoreferencedWarning, module="rasterio")  # gridfort says it in its own words
+warnings.filterwarnings(
+    "ignore", category=NotGeoreferencedWarning, module="rasterio"
+)  # gridfort says it in its own words
 _UNITS = {"m s-1": "m/s", "m s**-1": "m/s", "metre": "m", "meter": "m", "metres": "m", "meters": "m"}
 
 
@@ -36,7 +38,9 @@ def _opened(address: str, label: str) -> Iterator[rasterio.DatasetReader]:
             yield raster
     except (RasterioError, rasterio._err.CPLE_BaseError) as error:
         cause = str(error.__cause__ or error).rstrip(". ")
-        raise InputError(f"{label}: this cannot be read as a raster ({cause}). If it is cut off or damaged, get it again.") from None
+        raise InputError(
+            f"{label}: this cannot be read as a raster ({cause}). If it is cut off or damaged, get it again."
+        ) from None
 
 
 @dataclass(frozen=True)
@@ -61,26 +65,45 @@ class Raster:
         address, part = _variable(str(existing(path)), label, part, options.value)
         with _opened(address, label) as raster:
             if raster.transform.is_identity or not raster.count:
-                raise InputError(f"{label}: it does not say where it lies. Georeference it, or copy its world file too.")
+                raise InputError(
+                    f"{label}: it does not say where it lies. Georeference it, or copy its world file too."
+                )
             if ColorInterp.green in raster.colorinterp and raster.dtypes[0] == "uint8":
-                raise InputError(f"{label}: this is a colour picture, not severities. Export the raw data, not the rendered image.")
+                raise InputError(
+                    f"{label}: this is a colour picture, not severities. Export the raw data, not the rendered image."
+                )
             bands = [band for band in raster.indexes if raster.colorinterp[band - 1] != ColorInterp.alpha]
             names = [_band_name(raster, band) for band in bands]
             if part:
                 numbers = [str(band) for band in bands]
                 if part not in numbers and match_column(names, part) is None:
-                    raise InputError(f"{label}: there is no band '{part}'. {suggest(part, [*numbers, *filter(None, names)])}")
+                    raise InputError(
+                        f"{label}: there is no band '{part}'. {suggest(part, [*numbers, *filter(None, names)])}"
+                    )
                 at = numbers.index(part) if part in numbers else names.index(str(match_column(names, part)))
                 bands, names = [bands[at]], [names[at]]
             crs, notes = _crs(raster, label, options)
             unit = raster.units[bands[0] - 1] or raster.tags(bands[0]).get("units")
             _check_whole(path, raster, label)
-            return cls(address, label, path.stem, bands, names, crs, raster.transform, raster.shape, _UNITS.get(unit, unit), notes)
+            return cls(
+                address,
+                label,
+                path.stem,
+                bands,
+                names,
+                crs,
+                raster.transform,
+                raster.shape,
+                _UNITS.get(unit, unit),
+                notes,
+            )
 
     def cover(self) -> Places:
         """An even grid of places over the whole raster."""
         rows, columns = (np.unique(np.linspace(0, size - 1, 60).round()) + 0.5 for size in self.shape)
-        return Places(np.column_stack(_apply(self.grid, *(axis.ravel() for axis in np.meshgrid(columns, rows)))), self.crs)
+        return Places(
+            np.column_stack(_apply(self.grid, *(axis.ravel() for axis in np.meshgrid(columns, rows)))), self.crs
+        )
 
     def _in_cells(self, xy: np.ndarray, crs: CRS) -> np.ndarray:
         x, y = crs_tools.transform(xy, crs, self.crs).T
@@ -102,10 +125,16 @@ class Raster:
             return read(cells)
         values, outside = np.full((len(places), len(self.bands)), np.nan), np.ones(len(places), bool)
         starts, stops = cells[joined], cells[joined + 1]
-        beside = (np.maximum(starts, stops) < 0) | (np.minimum(starts, stops) > self.shape[::-1]) | (np.minimum(starts, stops) <= -1e9)
+        beside = (
+            (np.maximum(starts, stops) < 0)
+            | (np.minimum(starts, stops) > self.shape[::-1])
+            | (np.minimum(starts, stops) <= -1e9)
+        )
         wraps = self.crs.is_geographic & (np.abs((stops - starts)[:, 0] * self.grid.a) > 180)
         crossing = ~beside.any(axis=1) & ~wraps
-        batches = ((owner[joined[crossing]][segment], at) for segment, at in cells_along(starts[crossing], stops[crossing]))
+        batches = (
+            (owner[joined[crossing]][segment], at) for segment, at in cells_along(starts[crossing], stops[crossing])
+        )
         for group in ([(owner, cells)], batches):
             for whose, at in group:
                 found, beyond = read(at)
@@ -129,7 +158,10 @@ def _variable(address: str, label: str, part: str | None, value: str | None) -> 
     inner = {name: one for name, one in inner.items() if not re.search(r"(bnds|bounds)$", name)}
     wanted = part or value or (next(iter(inner)) if len(inner) == 1 else "")
     if (found := match_column(inner, wanted)) is None:
-        raise InputError(f"{label}: say which variable holds the severity, with --value. It has: {listing(list(inner), 25) or 'none on a grid'}.")
+        raise InputError(
+            f"{label}: say which variable holds the severity, with --value. It has: "
+            f"{listing(list(inner), 25) or 'none on a grid'}."
+        )
     return f'NETCDF:"{address}":{found}' if driver == "netCDF" else inner[found], None
 
 
@@ -139,12 +171,16 @@ def _band_name(raster: rasterio.DatasetReader, band: int) -> str:
             axis = key.removeprefix("NETCDF_DIM_")
             if re.fullmatch(r"rp|return.?periods?|rperiod", axis, re.I):
                 return f"rp{value}"
-            since = re.match(r"(day|hour|minute|second)s? since (\d{1,4})-(\d+)-(\d+)", raster.tags().get(f"{axis}#units", ""))
+            since = re.match(
+                r"(day|hour|minute|second)s? since (\d{1,4})-(\d+)-(\d+)", raster.tags().get(f"{axis}#units", "")
+            )
             if since:
                 calendar = re.search(r"36[05]|noleap", raster.tags().get(f"{axis}#calendar", ""))
                 days = float(value) / {"day": 1, "hour": 24, "minute": 1440, "second": 86400}[since[1]]
                 if calendar:
-                    return str(int(int(since[2]) + (int(since[3]) - 1) / 12 + days / (360 if calendar[0] == "360" else 365)))
+                    return str(
+                        int(int(since[2]) + (int(since[3]) - 1) / 12 + days / (360 if calendar[0] == "360" else 365))
+                    )
                 return str(np.datetime64(f"{int(since[2]):04d}-{int(since[3]):02d}-{int(since[4]):02d}") + int(days))
             listed = raster.tags().get(f"{key}_VALUES", "").strip("{}").split(",")
             return listed[band - 1].strip() if len(listed) == raster.count else str(value)
@@ -154,13 +190,22 @@ def _band_name(raster: rasterio.DatasetReader, band: int) -> str:
 def _crs(raster: rasterio.DatasetReader, label: str, options: HazardOptions) -> tuple[CRS, tuple[str, ...]]:
     own = CRS.from_wkt(raster.crs.to_wkt()) if raster.crs else None
     corners = np.array(raster.bounds).reshape(2, 2) * 0.99
-    if options.hazard_crs is not None and (crs_tools.impossible(own, corners) or crs_tools.doubtful(own, corners / 0.99)):
+    if options.hazard_crs is not None and (
+        crs_tools.impossible(own, corners) or crs_tools.doubtful(own, corners / 0.99)
+    ):
         own = crs_tools.parse(options.hazard_crs, "--hazard-crs")
     axes = " ".join(raster.tags()).lower()
-    if not crs_tools.located(own) and raster.driver == "netCDF" and "lat" in axes and not crs_tools.impossible(crs_tools.LONLAT, corners):
+    if (
+        not crs_tools.located(own)
+        and raster.driver == "netCDF"
+        and "lat" in axes
+        and not crs_tools.impossible(crs_tools.LONLAT, corners)
+    ):
         return crs_tools.LONLAT, (f"{label} states no CRS. Its axes were taken as longitude and latitude.",)
     if why := crs_tools.impossible(own, corners):
-        raise InputError(f"{label}: {why.split(' (')[0]}. Name the right CRS with --hazard-crs, as in --hazard-crs EPSG:32610.")
+        raise InputError(
+            f"{label}: {why.split(' (')[0]}. Name the right CRS with --hazard-crs, as in --hazard-crs EPSG:32610."
+        )
     return own, ()
 
 
@@ -169,5 +214,8 @@ def _check_whole(path: Path, raster: rasterio.DatasetReader, label: str) -> None
     if raster.driver == "netCDF":
         with path.open("rb") as file:
             classic = file.read(3) == b"CDF"
-        if classic and path.stat().st_size < raster.count * raster.width * raster.height * np.dtype(raster.dtypes[0]).itemsize:
+        if (
+            classic
+            and path.stat().st_size < raster.count * raster.width * raster.height * np.dtype(raster.dtypes[0]).itemsize
+        ):
             raise InputError(f"{label}: the file is cut off. Download or export it again.")

@@ -22,20 +22,36 @@ from ..vectors import crs
 from ..vectors.layer import LINE, TABLE
 from ..vectors.reading import read_layers
 from . import stated
-from .places import Places
 from .families import family_name
 from .fits import Fit, fit_record
 from .maps import Maps
+from .places import Places
 from .rasters import Raster
 from .records import read_records
 from .zones import Zones
 
 log = logging.getLogger("gridfort")
-_VECTORS = (".shp", ".gpkg", ".geojson", ".json", ".gdb", ".fgb", ".kml", ".kmz", ".gml", ".tab", ".zip", ".parquet", ".geoparquet")
+_VECTORS = (
+    ".shp",
+    ".gpkg",
+    ".geojson",
+    ".json",
+    ".gdb",
+    ".fgb",
+    ".kml",
+    ".kmz",
+    ".gml",
+    ".tab",
+    ".zip",
+    ".parquet",
+    ".geoparquet",
+)
 Item = tuple[float | None, Any]
 
 
-def read(given: tuple[Any, ...], options: HazardOptions) -> tuple[tuple[Item, ...], HazardOptions, Fit | Maps, str | None, list[str]]:
+def read(
+    given: tuple[Any, ...], options: HazardOptions
+) -> tuple[tuple[Item, ...], HazardOptions, Fit | Maps, str | None, list[str]]:
     log.info("Reading the hazard")
     items, family, faults = _items(given), family_name(options.family), Faults()
     kinds = set()
@@ -43,22 +59,38 @@ def read(given: tuple[Any, ...], options: HazardOptions) -> tuple[tuple[Item, ..
         with faults.gather():
             kinds.add(kind := _kind(item))
             if period is not None and kind not in ("raster", "zones"):
-                faults.add(f"--hazard {period:g}=...: a return period goes with a raster or a layer of zones, not with {kind}.")
+                faults.add(
+                    f"--hazard {period:g}=...: a return period goes with a raster or a layer of zones, not with {kind}."
+                )
     faults.raise_any()
     if kinds <= {"raster", "zones"}:
         sources = []
         for period, item in items:
             with faults.gather():
-                sources.append((period, Raster.of(*split_layer(item), options) if _kind(item) == "raster" else Zones.of(item, options)))
+                sources.append(
+                    (
+                        period,
+                        Raster.of(*split_layer(item), options) if _kind(item) == "raster" else Zones.of(item, options),
+                    )
+                )
         faults.raise_any()
         maps = Maps.of(sources, options)
-        return tuple(items), options, maps, next((source.unit for source in maps.sources if source.unit), None), maps.notes
+        return (
+            tuple(items),
+            options,
+            maps,
+            next((source.unit for source in maps.sources if source.unit), None),
+            maps.notes,
+        )
     unit, notes = None, []  # type: tuple[str | None, list[str]]
     if kinds == {"records"}:
         record, unit, notes = read_records([item for _, item in items], options)
         fit = fit_record(record, family)
     elif len(items) > 1:
-        raise InputError(f"--hazard takes several maps or several records, but not {' with '.join(sorted(kinds))} together. Give one hazard for each study.")
+        raise InputError(
+            f"--hazard takes several maps or several records, but not {' with '.join(sorted(kinds))} together. Give "
+            f"one hazard for each study."
+        )
     elif kinds == {"a saved fit"}:
         fit, unit = stated.load(split_layer(items[0][1])[0])
     else:
@@ -87,7 +119,9 @@ def _items(given: Any) -> list[Item]:
         else:
             items.append((None, one))
     if not items:
-        raise InputError('Name the hazard: maps as --hazard 100=rp100.tif, a table of records, or a distribution such as "triang(0.3)".')
+        raise InputError(
+            'Name the hazard: maps as --hazard 100=rp100.tif, a table of records, or a distribution such as "triang(0.3)".'
+        )
     return items
 
 
@@ -99,7 +133,9 @@ def _kind(item: Any) -> str:
     if isinstance(item, (pd.DataFrame, pd.Series, list, tuple)) or (isinstance(item, np.ndarray) and item.ndim == 1):
         return "records"
     if not isinstance(item, str):
-        raise InputError(f"The hazard must be a path, a Series, a data frame or a scipy distribution, not {type(item).__name__}.")
+        raise InputError(
+            f"The hazard must be a path, a Series, a data frame or a scipy distribution, not {type(item).__name__}."
+        )
     path = existing(split_layer(item)[0])
     if stated.is_saved(path):
         return "a saved fit"
@@ -116,8 +152,13 @@ def footprint(layers: tuple[Any, ...], options: HazardOptions) -> Places:
     if not found:
         raise InputError("--network names no layer with geometry.")
     if missing := [layer.label for layer in found if crs.impossible(layer.frame.crs, crs.sample_of(layer.shapes))]:
-        raise InputError(f"{missing[0]}: its CRS is missing or wrong. Run `gridfort inspect` with --crs, and give its network.gpkg here.")
+        raise InputError(
+            f"{missing[0]}: its CRS is missing or wrong. Run `gridfort inspect` with --crs, and give its "
+            f"network.gpkg here."
+        )
     sites = [layer for layer in found if layer.kind != LINE]
     shapes = [layer.frame.to_crs(found[0].frame.crs).geometry for layer in sites or found]
-    xy = np.concatenate([shapely.get_coordinates((one.representative_point() if sites else one.boundary).values) for one in shapes])
+    xy = np.concatenate(
+        [shapely.get_coordinates((one.representative_point() if sites else one.boundary).values) for one in shapes]
+    )
     return Places(xy if sites else np.unique(xy, axis=0), found[0].frame.crs)

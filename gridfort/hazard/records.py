@@ -34,11 +34,17 @@ def read_records(items: list[Any], options: HazardOptions) -> tuple[Record, str 
         column = _value_column(label, table, when, options)
         unit = unit or _unit(column)
         series = _severities(label, table[column], table.attrs.get("decimal"), options, notes)
-        names = values.ids(table[values.find_column(table, options.station, label, "--station")]) if options.station else None
+        names = (
+            values.ids(table[values.find_column(table, options.station, label, "--station")])
+            if options.station
+            else None
+        )
         for name in [label] if names is None else sorted(set(names) - {""}):
             rows = np.ones(len(table), bool) if names is None else (names == name).to_numpy(bool)
             own = label if names is None else f"{label}, station {name}"
-            stations[name if name not in stations else own] = _record(own, table[rows], series[rows], when, options, notes)
+            stations[name if name not in stations else own] = _record(
+                own, table[rows], series[rows], when, options, notes
+            )
     if not stations:
         raise InputError(f"The column '{options.station}' for --station is blank. Fill it in, or leave --station out.")
     record = _pooled(stations, options, notes) if len(stations) > 1 else next(iter(stations.values()))
@@ -69,11 +75,20 @@ def _table(item: Any, options: HazardOptions, label: str) -> tuple[str, pd.DataF
 
 def _date_columns(label: str, table: pd.DataFrame, options: HazardOptions) -> list[str]:
     """One column of dates or years, or a year's with those of its month and day; none if the rows are undated."""
-    keys = {name: values.column_key(name) for name in table.columns if name != values.match_column(table.columns, options.value or "")}
+    keys = {
+        name: values.column_key(name)
+        for name in table.columns
+        if name != values.match_column(table.columns, options.value or "")
+    }
     if options.date:
         found = [values.find_column(table, options.date, label, "--date")]
     else:
-        found = [name for pattern in (_DATE, _YEAR) for name, key in keys.items() if pattern.search(key) and _looks_dated(table[name], True)]
+        found = [
+            name
+            for pattern in (_DATE, _YEAR)
+            for name, key in keys.items()
+            if pattern.search(key) and _looks_dated(table[name], True)
+        ]
         found += [name for name in keys if len(table.columns) > 1 and _looks_dated(table[name], False)]
     if found and _YEAR.search(values.column_key(found[0])):
         for word in ("month", "day"):
@@ -104,10 +119,17 @@ def _value_column(label: str, table: pd.DataFrame, when: list[str], options: Haz
         return "peak_va"
     skipped = (*when, values.match_column(table.columns, options.station or ""))
     others = [name for name in table.columns if name not in skipped]
-    numeric = [name for name in others if values.texts(table[name].head(2000)).str.fullmatch(r"[-+−]?[\d.,' ]+([eE][-+]?\d+)?").any()]
+    numeric = [
+        name
+        for name in others
+        if values.texts(table[name].head(2000)).str.fullmatch(r"[-+−]?[\d.,' ]+([eE][-+]?\d+)?").any()
+    ]
     likely = [name for name in numeric if not _is_bookkeeping(table[name])] or numeric or others
     if len(likely) != 1:
-        raise InputError(f"{label}: say which column holds the severity, with --value. The choices are: {listing(likely or list(table.columns), 25)}.")
+        raise InputError(
+            f"{label}: say which column holds the severity, with --value. The choices are: "
+            f"{listing(likely or list(table.columns), 25)}."
+        )
     return likely[0]
 
 
@@ -124,9 +146,13 @@ def _unit(column: str) -> str | None:
     return _USGS_UNITS.get(column) or (found[1].strip() if found else suffix[1] if suffix else None)
 
 
-def _severities(label: str, column: pd.Series, decimal: str | None, options: HazardOptions, notes: list[str]) -> np.ndarray:
+def _severities(
+    label: str, column: pd.Series, decimal: str | None, options: HazardOptions, notes: list[str]
+) -> np.ndarray:
     """Numbers, with NaN for whatever marks a missing one."""
-    coded = np.any([np.zeros(len(column), bool), *(values.equals(column, str(code)) for code in options.missing)], axis=0)
+    coded = np.any(
+        [np.zeros(len(column), bool), *(values.equals(column, str(code)) for code in options.missing)], axis=0
+    )
     try:
         series = values.numbers(column.mask(coded), values.rows_of(label, column), options.decimal or decimal)
     except InputError as error:
@@ -143,7 +169,9 @@ def _severities(label: str, column: pd.Series, decimal: str | None, options: Haz
     return series
 
 
-def _record(label: str, table: pd.DataFrame, series: np.ndarray, when: list[str], options: HazardOptions, notes: list[str]) -> Record:
+def _record(
+    label: str, table: pd.DataFrame, series: np.ndarray, when: list[str], options: HazardOptions, notes: list[str]
+) -> Record:
     if np.isnan(series).all():
         return years.of_maxima(label, series[:0])
     if not when:
@@ -157,10 +185,18 @@ def _record(label: str, table: pd.DataFrame, series: np.ndarray, when: list[str]
     stamps = stamps[known].rename(when[0])
     readings = dates.readings(stamps, values.rows_of(label, stamps), options.date_order)
     heard: list[list[str]] = [[] for _ in readings]
-    records = [years.dated(label, series[known], reading, options, own) for reading, own in zip(readings, heard, strict=True)]
-    if not np.array_equal(np.sort(records[0].values), np.sort(records[-1].values)) or records[0].years != records[-1].years:
+    records = [
+        years.dated(label, series[known], reading, options, own) for reading, own in zip(readings, heard, strict=True)
+    ]
+    if (
+        not np.array_equal(np.sort(records[0].values), np.sort(records[-1].values))
+        or records[0].years != records[-1].years
+    ):
         example = stamps.iloc[int(np.argmax((readings[0] != readings[1]).any(axis=1)))]
-        raise InputError(f"{label}, column '{when[0]}': in dates such as {example}, the day or the month could come first. Say which with --date-order day or --date-order month.")
+        raise InputError(
+            f"{label}, column '{when[0]}': in dates such as {example}, the day or the month could come first. Say "
+            f"which with --date-order day or --date-order month."
+        )
     notes += heard[0]
     return records[0]
 
@@ -168,25 +204,41 @@ def _record(label: str, table: pd.DataFrame, series: np.ndarray, when: list[str]
 def _pooled(stations: dict[str, Record], options: HazardOptions, notes: list[str]) -> Record:
     """The index-flood method: each station over its own mean, brought back to one station's scale."""
     if any(record.rate is not None for record in stations.values()):
-        raise InputError("Stations are pooled by their yearly maxima. Leave out --threshold and --years, or fit one station.")
-    usable = {name: one for name, one in stations.items() if len(one.values) >= FEWEST_VALUES and np.ptp(one.values) > 0}
+        raise InputError(
+            "Stations are pooled by their yearly maxima. Leave out --threshold and --years, or fit one station."
+        )
+    usable = {
+        name: one for name, one in stations.items() if len(one.values) >= FEWEST_VALUES and np.ptp(one.values) > 0
+    }
     if short := [name for name in stations if name not in usable]:
-        notes.append(f"Stations with under {FEWEST_VALUES} years, or a constant series, are left out: {listing(short)}.")
+        notes.append(
+            f"Stations with under {FEWEST_VALUES} years, or a constant series, are left out: {listing(short)}."
+        )
     if len(usable) < 2:
         return next(iter((usable or stations).values()))
     if negative := [name for name, one in usable.items() if one.values.mean() <= 0]:
-        raise InputError(f"Stations {listing(negative)} have a mean that is not positive, so they cannot be scaled by it. Fit each alone.")
+        raise InputError(
+            f"Stations {listing(negative)} have a mean that is not positive, so they cannot be scaled by it. Fit "
+            f"each alone."
+        )
     means = {name: float(one.values.mean()) for name, one in usable.items()}
     index = float(np.mean(list(means.values())))
     if options.at_station:
         wanted = values.column_key(options.at_station)
-        named = [name for name in means if wanted in (values.column_key(name), values.column_key(split_layer(name)[0].stem))]
+        named = [
+            name for name in means if wanted in (values.column_key(name), values.column_key(split_layer(name)[0].stem))
+        ]
         if not named:
-            raise InputError(f"--at-station: there is no station '{options.at_station}'. {suggest(options.at_station, means)}")
+            raise InputError(
+                f"--at-station: there is no station '{options.at_station}'. {suggest(options.at_station, means)}"
+            )
         index = means[named[0]]
     scaled = [one.values * index / means[name] for name, one in usable.items()]
     if (scatter := lmoments.heterogeneity(scaled)) > 2:
-        notes.append(f"The stations differ in spread by more than chance (H = {scatter:.1f}). One distribution may not suit them all.")
+        notes.append(
+            f"The stations differ in spread by more than chance (H = {scatter:.1f}). One distribution may not suit "
+            f"them all."
+        )
     total = sum(one.years or 0 for one in usable.values())
     pooled = years.of_maxima(count(len(usable), "station"), np.concatenate(scaled), total)
     return replace(pooled, stations=tuple(scaled))

@@ -25,7 +25,9 @@ def cells_along(starts: np.ndarray, stops: np.ndarray) -> Iterator[tuple[np.ndar
     """Batches of segments and a place in each cell that they cross. Coordinates count cells."""
     crossings = np.abs(np.floor(stops) - np.floor(starts)).astype(np.int64)
     total = np.cumsum(crossings.sum(axis=1))
-    limits.check(total[-1] if len(total) else 0, limits.SAMPLES, "The lines cross {} cells of a raster", "Use a coarser raster.")
+    limits.check(
+        total[-1] if len(total) else 0, limits.SAMPLES, "The lines cross {} cells of a raster", "Use a coarser raster."
+    )
     for batch in np.split(np.arange(len(starts)), np.flatnonzero(np.diff(total // _BATCH)) + 1):
         segments, places = [], []
         for axis in (0, 1):
@@ -54,7 +56,9 @@ def _decoded(raster: rasterio.DatasetReader, bands: list[int], window: Window, p
     return values
 
 
-def _window_values(raster: rasterio.DatasetReader, bands: list[int], masked: bool, window: Window, pick: tuple) -> np.ndarray:
+def _window_values(
+    raster: rasterio.DatasetReader, bands: list[int], masked: bool, window: Window, pick: tuple
+) -> np.ndarray:
     values = _decoded(raster, bands, window, pick)
     if masked:
         values[raster.read_masks(bands, window=window)[pick] == 0] = np.nan
@@ -71,7 +75,9 @@ def _groups(rows: np.ndarray, columns: np.ndarray, height: int, width: int) -> l
     return np.split(order, np.flatnonzero(np.diff(block[order])) + 1) if len(order) else []
 
 
-def read_cells(opener: Opener, bands: list[int], places: np.ndarray, label: str, nearest: bool) -> tuple[np.ndarray, np.ndarray]:
+def read_cells(
+    opener: Opener, bands: list[int], places: np.ndarray, label: str, nearest: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """The bands' values at `places`, which count columns and rows, and which places lie outside."""
     with opener() as raster:
         size, (height, width) = np.array([raster.width, raster.height]), raster.block_shapes[0]
@@ -83,7 +89,12 @@ def read_cells(opener: Opener, bands: list[int], places: np.ndarray, label: str,
     columns, rows = np.minimum(places[index].astype(np.int64), size - 1).T
     height, width = min(max(height, 65_536 // width, 1), 2048), min(width, 65_536 if height < 64 else 2048)
     groups = _groups(rows, columns, height, width)
-    limits.check(len(groups) * height * width * len(bands), limits.RASTER_CELLS, f"{label} has {{}} cells under the network", "Use a coarser raster.")
+    limits.check(
+        len(groups) * height * width * len(bands),
+        limits.RASTER_CELLS,
+        f"{label} has {{}} cells under the network",
+        "Use a coarser raster.",
+    )
     values = np.full((len(places), len(bands)), np.nan)
     at_once = max(1, 16_000_000 // (height * width))
 
@@ -95,7 +106,9 @@ def read_cells(opener: Opener, bands: list[int], places: np.ndarray, label: str,
                 window = Window(left, top, column.max() - left + 1, row.max() - top + 1)
                 for first in range(0, len(bands), at_once):
                     some = slice(first, first + at_once)
-                    values[index[group], some] = _window_values(raster, bands[some], masked, window, (slice(None), row - top, column - left)).T
+                    values[index[group], some] = _window_values(
+                        raster, bands[some], masked, window, (slice(None), row - top, column - left)
+                    ).T
 
     if threads > 1 and len(groups) > 16:
         with ThreadPoolExecutor(threads) as pool:
@@ -111,7 +124,9 @@ def read_cells(opener: Opener, bands: list[int], places: np.ndarray, label: str,
     return values, ~inside
 
 
-def _fill_from_nearest(raster: rasterio.DatasetReader, band: int, masked: bool, places: np.ndarray, values: np.ndarray) -> None:
+def _fill_from_nearest(
+    raster: rasterio.DatasetReader, band: int, masked: bool, places: np.ndarray, values: np.ndarray
+) -> None:
     size = np.array([raster.width, raster.height])
     index = np.flatnonzero(np.isnan(values) & ((places > -NEAREST_CELLS) & (places < size + NEAREST_CELLS)).all(axis=1))
     cells = np.clip(np.floor(places[index]).astype(np.int64), 0, size - 1)
@@ -122,4 +137,6 @@ def _fill_from_nearest(raster: rasterio.DatasetReader, band: int, masked: bool, 
         if not np.isnan(block).all():
             away, found = ndimage.distance_transform_edt(np.isnan(block), return_indices=True)
             column, row = (cells[group] - low).T
-            values[index[group]] = np.where(away[row, column] <= NEAREST_CELLS, block[tuple(found[:, row, column])], np.nan)
+            values[index[group]] = np.where(
+                away[row, column] <= NEAREST_CELLS, block[tuple(found[:, row, column])], np.nan
+            )

@@ -78,14 +78,19 @@ def as_text(frozen: Any) -> str | None:
 def stated_fit(item: Any) -> Fit:
     frozen = parse(item) if isinstance(item, str) else item
     text = as_text(frozen)
-    if isinstance(getattr(frozen, "dist", frozen), stats.rv_discrete) or not all(hasattr(frozen, name) for name in ("sf", "isf", "support")):
+    if isinstance(getattr(frozen, "dist", frozen), stats.rv_discrete) or not all(
+        hasattr(frozen, name) for name in ("sf", "isf", "support")
+    ):
         raise InputError("The hazard must be a frozen continuous scipy distribution, such as scipy.stats.triang(0.3).")
     try:
         valid = not np.isnan(frozen.support()).any() and np.isfinite(frozen.isf(0.5))
     except TypeError:
         valid = False
     if not valid:
-        raise InputError(f"--hazard {item if isinstance(item, str) else text or ''}: these parameters are not valid for that distribution. See scipy.stats for their ranges.")
+        raise InputError(
+            f"--hazard {item if isinstance(item, str) else text or ''}: these parameters are not valid for that "
+            f"distribution. See scipy.stats for their ranges."
+        )
     if text is None:
         return Fit("custom", {}, "stated", Severity(frozen))
     name, given = frozen.dist.name, _arguments(frozen)
@@ -134,7 +139,10 @@ def load(path: Path) -> tuple[Fit, str | None]:
         if "stated" in saved:
             fit = stated_fit(saved["stated"])
         else:
-            given = {key: np.array(value, float) if key in ("values", "periods") and value else value for key, value in saved["record"].items()}
+            given = {
+                key: np.array(value, float) if key in ("values", "periods") and value else value
+                for key, value in saved["record"].items()
+            }
             record = Record(**given | {"stations": tuple(map(np.array, given["stations"]))})
             fit = fit_record(record, saved["family"])
             if fit.family in FAMILIES:
@@ -145,4 +153,6 @@ def load(path: Path) -> tuple[Fit, str | None]:
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError):
-        raise InputError(f"{path}: this is not a whole fit as `gridfort fit` saves it, in hazard.json. Run the fit again.") from None
+        raise InputError(
+            f"{path}: this is not a whole fit as `gridfort fit` saves it, in hazard.json. Run the fit again."
+        ) from None

@@ -17,7 +17,10 @@ _LEAST_COVER = 0.8
 def of_maxima(label: str, maxima: np.ndarray, years: float | None = None) -> Record:
     """Years beyond the values, and values of exactly zero, are years with no event."""
     if years is not None and years < len(maxima):
-        raise InputError(f"{label}: this holds {count(len(maxima), 'year')}, more than --years {years:g}. Correct --years, or leave it out.")
+        raise InputError(
+            f"{label}: this holds {count(len(maxima), 'year')}, more than --years {years:g}. Correct --years, or "
+            f"leave it out."
+        )
     years = years or len(maxima)
     events = maxima[maxima > 0] if (maxima >= 0).all() and maxima.any() else maxima
     calm = 1 - len(events) / years if years else 0.0
@@ -32,7 +35,10 @@ def undated(label: str, values: np.ndarray, options: HazardOptions, notes: list[
         if years is None:
             daily = size > 2 * YEAR
             years = size / YEAR if daily else size
-            notes.append(f"{label} has no dates, so each row was taken as a {'day' if daily else 'year'}: {years:.0f} years. If not, give --years.")
+            notes.append(
+                f"{label} has no dates, so each row was taken as a {'day' if daily else 'year'}: {years:.0f} years. "
+                f"If not, give --years."
+            )
         return _over_threshold(label, known[known > options.threshold], years, options.threshold)
     if years is None:
         if size > 10_000 or (size > 2 * YEAR and np.ptp(known) and np.corrcoef(known[1:], known[:-1])[0, 1] > 0.15):
@@ -41,7 +47,9 @@ def undated(label: str, values: np.ndarray, options: HazardOptions, notes: list[
                 "Name them with --date, give the span with --years, or fit the peaks over a --threshold."
             )
         if size > 300:
-            notes.append(f"{label}: each of its {size:,} rows was taken as one year's maximum. If not, give --date or --years.")
+            notes.append(
+                f"{label}: each of its {size:,} rows was taken as one year's maximum. If not, give --date or --years."
+            )
         return of_maxima(label, known)
     if size <= years:
         return of_maxima(label, known, years - (len(values) - size))
@@ -68,11 +76,17 @@ def dated(label: str, values: np.ndarray, dates: np.ndarray, options: HazardOpti
         storm = np.cumsum(np.diff(day[over], prepend=-(10**9)) > 1) if dates[:, 2].any() else np.arange(over.sum())
         years = options.years or ((len(steps) + 1) * usual / YEAR if regular else span)
         if regular and not options.years:  # a series kept for one season of each year still covers those years
-            years = max(years, len(np.unique(day)) / np.quantile(np.unique(year[np.diff(day, prepend=-(10**9)) > 0], return_counts=True)[1], 0.75))
+            years = max(
+                years,
+                len(np.unique(day))
+                / np.quantile(np.unique(year[np.diff(day, prepend=-(10**9)) > 0], return_counts=True)[1], 0.75),
+            )
         return _over_threshold(label, pd.Series(values[over]).groupby(storm).max().to_numpy(), years, options.threshold)
 
     # Two peaks of different water years may share a calendar year, but three never fall within twelve months.
-    one_a_year = dates[:, 1].any() and len(values) <= span + 1 and (day[2:] - day[:-2] > 360).all() and np.diff(day).all()
+    one_a_year = (
+        dates[:, 1].any() and len(values) <= span + 1 and (day[2:] - day[:-2] > 360).all() and np.diff(day).all()
+    )
     by_year = pd.DataFrame({"value": values, "day": day}).groupby(np.arange(len(values)) if one_a_year else year)
     maxima = by_year["value"].max()
     if regular and not one_a_year:
@@ -80,10 +94,16 @@ def dated(label: str, values: np.ndarray, dates: np.ndarray, options: HazardOpti
         part = days.index[days < _LEAST_COVER * days.quantile(0.75, "higher")].tolist()
         maxima = maxima.drop(part)
         if part:
-            notes.append(f"{label}: {count(len(part), 'part year')} with under {_LEAST_COVER:.0%} of the records dropped: {listing(part)}.")
+            notes.append(
+                f"{label}: {count(len(part), 'part year')} with under {_LEAST_COVER:.0%} of the records dropped: "
+                f"{listing(part)}."
+            )
     absent = max(span, int(listed[-1] - listed[0] + 1)) - by_year.ngroups
     if absent > one_a_year and not options.years:
-        notes.append(f"{label}: {count(absent, 'year')} with no record left out, not counted as calm. If they had no event, give the whole span with --years.")
+        notes.append(
+            f"{label}: {count(absent, 'year')} with no record left out, not counted as calm. If they had no event, "
+            f"give the whole span with --years."
+        )
     return of_maxima(label, maxima.to_numpy(), options.years)
 
 

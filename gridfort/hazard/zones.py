@@ -39,8 +39,12 @@ class Zones:
     def of(cls, item: Any, options: HazardOptions) -> Zones:
         layers = read_layers(item, options, [options.value], role="hazard")
         if not any(layer.kind == AREA for layer in layers):
-            raise InputError(f"{layers[0].label}: hazard zones are polygons, and this has none. For records, use a table.")
-        (layer, *_), doubts = crs_tools.settled([one for one in layers if one.kind == AREA], options.hazard_crs, "--hazard-crs")
+            raise InputError(
+                f"{layers[0].label}: hazard zones are polygons, and this has none. For records, use a table."
+            )
+        (layer, *_), doubts = crs_tools.settled(
+            [one for one in layers if one.kind == AREA], options.hazard_crs, "--hazard-crs"
+        )
         period = next((name for name in layer.columns if _PERIOD.fullmatch(values.column_key(name))), None)
         group = values.find_column(layer.frame, options.date, layer.label, "--date") if options.date else period
         band, names = np.zeros(len(layer.frame), np.int64), [""]
@@ -52,7 +56,10 @@ class Zones:
             names = [f"rp{name}" if group == period else name for name in found]
         severity = _severity(layer, group, options)
         if len(blank := np.flatnonzero(np.isnan(severity))):
-            doubts.append(f"{layer.label}, {layer.word}s {listing(layer.rows[blank].tolist())}: zones with no severity are left out.")
+            doubts.append(
+                f"{layer.label}, {layer.word}s {listing(layer.rows[blank].tolist())}: zones with no severity are "
+                f"left out."
+            )
         shapes = layer.shapes.copy()
         broken = ~shapely.is_valid(shapes)
         shapes[broken] = shapely.make_valid(shapes[broken])
@@ -76,11 +83,22 @@ class Zones:
 
 def _severity(layer: Layer, group: str | None, options: HazardOptions) -> np.ndarray:
     given = options.value
-    if given and values.match_column(layer.columns, given) is None and (level := values.amount(given, "--value")) is not None:
+    if (
+        given
+        and values.match_column(layer.columns, given) is None
+        and (level := values.amount(given, "--value")) is not None
+    ):
         return np.full(len(layer.frame), level)
     numeric = [name for name in layer.columns if name != group and layer.frame[name].dtype.kind in "fiu"]
-    numeric = [name for name in numeric if not re.fullmatch(r"f?id|objectid|(shape )?(area|leng(th)?)", values.column_key(name))]
+    numeric = [
+        name
+        for name in numeric
+        if not re.fullmatch(r"f?id|objectid|(shape )?(area|leng(th)?)", values.column_key(name))
+    ]
     if not given and len(numeric) != 1:
-        raise InputError(f"{layer.label}: say how severe each zone is, with --value COLUMN or --value NUMBER. Its columns are: {listing(layer.columns, 25) or 'none'}.")
+        raise InputError(
+            f"{layer.label}: say how severe each zone is, with --value COLUMN or --value NUMBER. Its columns are: "
+            f"{listing(layer.columns, 25) or 'none'}."
+        )
     column = values.find_column(layer.frame, given, layer.label, "--value") if given else numeric[0]
     return values.numbers(layer.frame[column], layer.where(column), layer.decimal)

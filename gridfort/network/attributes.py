@@ -25,7 +25,9 @@ def keyed_rows(table: Layer, ids: pd.Series, flag: str, id_column: str | None) -
     return found, key
 
 
-def keyed_numbers(table: Layer, ids: pd.Series, flag: str, id_column: str | None, column: str | None = None, *, add: bool = False) -> np.ndarray:
+def keyed_numbers(
+    table: Layer, ids: pd.Series, flag: str, id_column: str | None, column: str | None = None, *, add: bool = False
+) -> np.ndarray:
     """A number for each id, or NaN. With `add` they are counts, and rows that share an id are summed."""
     found, key = keyed_rows(table, ids, flag, id_column)
     others = [name for name in table.columns if name != key]

@@ -37,7 +37,9 @@ class _Columns:
     counts: np.ndarray | None
 
 
-def build(given: tuple[Any, ...], options: NetworkOptions) -> tuple[Topology, Problems, NetworkOptions, tuple[Any, ...]]:
+def build(
+    given: tuple[Any, ...], options: NetworkOptions
+) -> tuple[Topology, Problems, NetworkOptions, tuple[Any, ...]]:
     log.info("Reading the network")
     faults = Faults()
     inputs = gather(given, options, faults)
@@ -63,7 +65,11 @@ def build(given: tuple[Any, ...], options: NetworkOptions) -> tuple[Topology, Pr
 
 def _features(inputs: Inputs, problems: Problems, faults: Faults) -> tuple[Features, _Columns]:
     options, own = inputs.options, Inventory(tuple(inputs.layers))
-    added = [] if options.from_ else [sources.unmatched(one, inputs.layers, inputs.plane, options) for one in inputs.sources]
+    added = (
+        []
+        if options.from_
+        else [sources.unmatched(one, inputs.layers, inputs.plane, options) for one in inputs.sources]
+    )
     inventory = Inventory((*inputs.layers, *(layer for layer in added if len(layer.frame))))
     is_link, is_added = inventory.is_line.copy(), np.arange(inventory.size) >= own.size
     for flag, column in (("--id", options.id), ("--from", options.from_), ("--to", options.to)):
@@ -78,14 +84,18 @@ def _features(inputs: Inputs, problems: Problems, faults: Faults) -> tuple[Featu
     for rule in (one for one in options.source if not is_layer(one)):
         on_points = bool(inventory.holding(str(rule).partition("=")[0], ~inventory.is_line)) or not options.from_
         with faults.gather():
-            is_source |= inventory.marked([rule], "--source", problems.warnings, ~inventory.is_line if on_points else None)
+            is_source |= inventory.marked(
+                [rule], "--source", problems.warnings, ~inventory.is_line if on_points else None
+            )
     with faults.gather():
         is_open = inventory.marked(options.open, "--open", problems.warnings)
     if options.customers is not None and not inputs.customers:
         with faults.gather():
             each = None if inventory.holding(str(options.customers)) else amount(options.customers, "--customers")
             if each is not None:
-                raise InputError("--customers takes a column or a file. Leave it out to count one customer at each node.")
+                raise InputError(
+                    "--customers takes a column or a file. Leave it out to count one customer at each node."
+                )
             counts = customers.counts_in(inventory, str(options.customers), "--customers")
     features = Features(inventory, inputs.plane, inventory.ids(options.id or ""), is_link, 2 * is_open + is_source)
     with faults.gather():
@@ -105,12 +115,19 @@ def _with_unique_ids(features: Features, is_added: np.ndarray, options: NetworkO
     apart = again[distance(xy[again], xy[first[again]]) > options.snap]
     if options.from_ and len(apart):
         where = features.inventory.where(str(options.id), sites[np.append(first[apart], apart)])
-        raise InputError(f"{where}: points in different places share the ids {listing(ids.iloc[apart].unique().tolist())}. Give each an id of its own.")
+        raise InputError(
+            f"{where}: points in different places share the ids {listing(ids.iloc[apart].unique().tolist())}. Give "
+            f"each an id of its own."
+        )
     listed = again[~is_added[sites[again]]]
     problems.add(
         "duplicate id",
         xy[listed],
-        lambda i: f"{features.name(sites[listed[i]])} repeats the id of {features.inventory.name(sites[first[listed[i]]])}, and was given a new one. Delete it if it is a copy: its customers count too.",
+        lambda i: (
+            f"{features.name(sites[listed[i]])} repeats the id of "
+            f"{features.inventory.name(sites[first[listed[i]]])}, and was given a new one. Delete it if it is a "
+            f"copy: its customers count too."
+        ),
         warning=f"Several points share the ids {listing(ids.iloc[listed].unique().tolist())}. Each is kept, with its customers, under an id of its own.",
     )
     unique = features.ids.copy()
@@ -129,33 +146,47 @@ def _oriented(inputs: Inputs, features: Features, columns: _Columns, problems: P
     switches = is_open[graph.edge_feature], is_open[graph.node_feature]
     supply = orient(graph, is_source, *switches)
     backup = orient(graph, is_source, *switches, backfeed=True) if options.backfeed else supply
-    return Topology(features, graph, is_source, supply, backup, _customers(inputs, features, graph, supply, columns, problems))
+    return Topology(
+        features, graph, is_source, supply, backup, _customers(inputs, features, graph, supply, columns, problems)
+    )
 
 
-def _customers(inputs: Inputs, features: Features, graph: Graph, supply: Supply, columns: _Columns, problems: Problems) -> np.ndarray:
+def _customers(
+    inputs: Inputs, features: Features, graph: Graph, supply: Supply, columns: _Columns, problems: Problems
+) -> np.ndarray:
     options = inputs.options
     if columns.counts is not None:
         return customers.from_column(features, graph, supply, columns.counts, str(options.customers), problems)
     if inputs.customers:
         lines = edge_shapes(features, graph)
-        return np.sum([customers.from_layer(one, features, graph, lines, options, problems) for one in inputs.customers], axis=0)
+        return np.sum(
+            [customers.from_layer(one, features, graph, lines, options, problems) for one in inputs.customers], axis=0
+        )
     problems.warnings.append("No --customers was given, so each node counts as one customer.")
     return np.ones(graph.size)
 
 
-def _advise_snap(wider: list[tuple[float, float]], inputs: Inputs, now: Topology, columns: _Columns, problems: Problems) -> None:
+def _advise_snap(
+    wider: list[tuple[float, float]], inputs: Inputs, now: Topology, columns: _Columns, problems: Problems
+) -> None:
     """Say what a larger --snap would supply. On a small network that is tried; on a large one, estimated."""
     tried = len(now.graph.ends) <= _MOST_LINES_TO_RETRY
     if tried and inputs.options.customers is not None:
         before = now.customers[now.supply.reached].sum()
         trials = [replace(inputs, options=replace(inputs.options, snap=snap)) for snap, _ in wider]
         then = [_oriented(trial, now.features, columns, Problems()) for trial in trials]
-        wider = [(snap, one.customers[one.supply.reached].sum() - before) for (snap, _), one in zip(wider, then, strict=True)]
+        wider = [
+            (snap, one.customers[one.supply.reached].sum() - before) for (snap, _), one in zip(wider, then, strict=True)
+        ]
     about = "" if tried and inputs.options.customers is not None else "about "
     offers, most = [], 0.0
     for snap, gained in wider:
         if gained > most + 1e-6:
-            offers.append(f"--snap {snap:g} would supply {about}{gained:,.0f} more customer{'s' * (round(gained) != 1)}")
+            offers.append(
+                f"--snap {snap:g} would supply {about}{gained:,.0f} more customer{'s' * (round(gained) != 1)}"
+            )
             most = gained
     if offers:
-        problems.warnings.insert(1, "; ".join(offers) + ". Check the near misses first: a wide --snap can join what does not meet.")
+        problems.warnings.insert(
+            1, "; ".join(offers) + ". Check the near misses first: a wide --snap can join what does not meet."
+        )

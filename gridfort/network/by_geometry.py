@@ -46,12 +46,17 @@ def _list_snaps(features: Features, moved: np.ndarray, problems: Problems) -> No
     problems.add(
         "snap",
         paths.xy[paths.tips[path, side]],
-        lambda i: f"An end of {features.name(paths.feature[path[i]])} was joined across {metres_text(metres[i])}. If these lines do not meet, lower --snap.",
+        lambda i: (
+            f"An end of {features.name(paths.feature[path[i]])} was joined across {metres_text(metres[i])}. If these "
+            f"lines do not meet, lower --snap."
+        ),
         metres=metres,
     )
 
 
-def near_paths(paths: Paths, xy: np.ndarray, radius: float, own: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, ...]:
+def near_paths(
+    paths: Paths, xy: np.ndarray, radius: float, own: np.ndarray, ends: np.ndarray
+) -> tuple[np.ndarray, ...]:
     """Places, the paths within `radius` of them, and how far; but for paths whose `ends` hold the place's `own`."""
     found = [np.zeros((2, 0), np.int64)]
     for start in range(0, len(xy), 200_000):  # in batches: long diagonal lines have boxes that hold many places
@@ -62,7 +67,9 @@ def near_paths(paths: Paths, xy: np.ndarray, radius: float, own: np.ndarray, end
         place, path = place[other], path[other]
         # No point of a path is further from its two ends together than the path is long.
         tips = paths.xy[paths.tips[path]]
-        reachable = distance(tips[:, 0], xy[place]) + distance(tips[:, 1], xy[place]) <= paths.length[path] + 2 * radius + 1e-5
+        reachable = (
+            distance(tips[:, 0], xy[place]) + distance(tips[:, 1], xy[place]) <= paths.length[path] + 2 * radius + 1e-5
+        )
         found.append(np.array([place[reachable], path[reachable]]))
     place, path = np.concatenate(found, axis=1)
     metres = shapely.distance(shapely.points(xy[place]), paths.shapes[path])
@@ -86,7 +93,9 @@ def _tees(features: Features, ends: np.ndarray, xy: np.ndarray, snap: float, pro
     if keep.any():
         # Junctions that very short lines connect count as one, or joining them would invent a loop.
         knot = components(len(xy), ends[paths.length <= 2 * snap])
-        keep &= (knot[ends[path]] != knot[junction][:, None]).all(axis=1) & ~_alongside(paths, ends, junction, path, snap)
+        keep &= (knot[ends[path]] != knot[junction][:, None]).all(axis=1) & ~_alongside(
+            paths, ends, junction, path, snap
+        )
         kept = np.flatnonzero(keep)
         pair = pd.factorize(knot[junction[kept]] * len(paths) + path[kept])[0]
         kept = kept[firsts(pair, millimetres(metres[kept]), *millimetres(xy[junction[kept]]).T)]
@@ -95,7 +104,10 @@ def _tees(features: Features, ends: np.ndarray, xy: np.ndarray, snap: float, pro
     problems.add(
         "junction",
         xy[junction],
-        lambda i: f"A line ends on {features.name(paths.feature[path[i]])}, which was split and joined to it. If they do not meet, move the end or connect by ids.",
+        lambda i: (
+            f"A line ends on {features.name(paths.feature[path[i]])}, which was split and joined to it. If they do "
+            f"not meet, move the end or connect by ids."
+        ),
         metres=metres,
     )
     return _Cuts(path, along, junction)
@@ -121,7 +133,9 @@ def _attach(
     paths, placed = features.paths, np.flatnonzero(np.isfinite(features.site_xy).all(axis=1))
     site, held = _touching(features, placed, ends, xy, snap)
     loose = np.setdiff1d(placed, site)
-    (which, path), metres = paths.index.query_nearest(features.site_shapes(loose), reach + snap + 1e-6, return_distance=True)
+    (which, path), metres = paths.index.query_nearest(
+        features.site_shapes(loose), reach + snap + 1e-6, return_distance=True
+    )
     beside, shapes = loose[which], features.site_shapes(loose[which])
     foot = shapely.get_point(shapely.shortest_line(paths.shapes[path], shapes), 0)
     along = shapely.line_locate_point(paths.shapes[path], foot)
@@ -132,12 +146,19 @@ def _attach(
     new, leader = join_ends(feet, np.zeros((0, 2), np.int64), _NOISE)
     nearer_end[~at_end] = len(xy) + new
     once = firsts(pd.factorize(new * len(paths) + path[~at_end])[0])
-    cuts = _Cuts(*(np.append(old, more[~at_end][once]) for old, more in ((tees.path, path), (tees.along, along), (tees.junction, nearer_end))))
+    cuts = _Cuts(
+        *(
+            np.append(old, more[~at_end][once])
+            for old, more in ((tees.path, path), (tees.along, along), (tees.junction, nearer_end))
+        )
+    )
     features.list_attached(beside[once := firsts(beside)], metres[once], np.setdiff1d(loose, beside), reach, problems)
     return np.append(site, beside), np.append(held, nearer_end), cuts, feet[leader]
 
 
-def _touching(features: Features, placed: np.ndarray, ends: np.ndarray, xy: np.ndarray, snap: float) -> tuple[np.ndarray, np.ndarray]:
+def _touching(
+    features: Features, placed: np.ndarray, ends: np.ndarray, xy: np.ndarray, snap: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Sites and the junctions at or inside them: one junction of each group that lines inside the site connect."""
     points, areas = placed[~features.site_is_area[placed]], placed[features.site_is_area[placed]]
     site, held = np.zeros((2, 0), np.int64)
@@ -153,7 +174,9 @@ def _touching(features: Features, placed: np.ndarray, ends: np.ndarray, xy: np.n
     if np.bincount(site, minlength=1).max() <= 1:
         return site, held
     pairs = pd.DataFrame({"site": site, "a": held}).reset_index()
-    within = pairs.merge(pd.DataFrame(ends, columns=["a", "b"])).merge(pairs.rename(columns={"a": "b"}), on=["site", "b"])
+    within = pairs.merge(pd.DataFrame(ends, columns=["a", "b"])).merge(
+        pairs.rename(columns={"a": "b"}), on=["site", "b"]
+    )
     group = components(len(site), within[["index_x", "index_y"]].to_numpy())
     keep = firsts(group, millimetres(distance(features.site_xy[site], xy[held])), *millimetres(xy[held]).T)
     return site[keep], held[keep]
@@ -171,7 +194,12 @@ def _cut(paths: Paths, ends: np.ndarray, cuts: _Cuts) -> tuple[np.ndarray, ...]:
 
 
 def _assembled(
-    features: Features, edges: tuple[np.ndarray, ...], xy: np.ndarray, native: np.ndarray, site: np.ndarray, held: np.ndarray
+    features: Features,
+    edges: tuple[np.ndarray, ...],
+    xy: np.ndarray,
+    native: np.ndarray,
+    site: np.ndarray,
+    held: np.ndarray,
 ) -> Graph:
     """Each junction becomes the site that holds it, or a bare node. Other sites there hang on by connectors."""
     ends, path, begin, length = edges

@@ -29,7 +29,9 @@ def positions_in(known: pd.Series, wanted: pd.Series) -> np.ndarray:
     found = np.where((wanted == "").to_numpy(bool), -1, place[codes[len(known) :]])
     missing = np.flatnonzero((found < 0) & (wanted != "").to_numpy(bool))
     if len(missing) and len(known):
-        loose, asked = (text.str.lower().str.replace(r"^0+(\d+)$", r"\1", regex=True) for text in (known, wanted.take(missing)))
+        loose, asked = (
+            text.str.lower().str.replace(r"^0+(\d+)$", r"\1", regex=True) for text in (known, wanted.take(missing))
+        )
         single = np.flatnonzero(~loose.duplicated(keep=False).to_numpy())
         found[missing] = np.append(single, -1)[pd.Index(loose.take(single)).get_indexer(asked)]
     return found
@@ -38,12 +40,15 @@ def positions_in(known: pd.Series, wanted: pd.Series) -> np.ndarray:
 def connect_by_id(features: Features, options: NetworkOptions, problems: Problems) -> Graph:
     inventory, sites, links = features.inventory, features.sites, np.flatnonzero(features.is_link)
     site_ids = features.ids_of(sites)
-    end_ids = pd.concat([inventory.ids(str(name)).take(links) for name in (options.from_, options.to)], ignore_index=True)
+    end_ids = pd.concat(
+        [inventory.ids(str(name)).take(links) for name in (options.from_, options.to)], ignore_index=True
+    )
     node = positions_in(site_ids, end_ids)
     unknown = (node < 0) & (end_ids != "").to_numpy(bool)
     if (site_ids != "").any() and unknown.any() and (node < 0).all():
         raise InputError(
-            f"No id in --from {options.from_} or --to {options.to} (such as {listing(end_ids[unknown].head(3).tolist())}) "
+            f"No id in --from {options.from_} or --to {options.to} (such as "
+            f"{listing(end_ids[unknown].head(3).tolist())}) "
             f"is among the points' --id {options.id} (such as {listing(site_ids[site_ids != ''].head(3).tolist())}). "
             "Name the column of the points that holds the same ids."
         )
@@ -53,7 +58,9 @@ def connect_by_id(features: Features, options: NetworkOptions, problems: Problem
     ids = pd.concat([site_ids, pd.Series(new_ids, dtype=site_ids.dtype)], ignore_index=True)
 
     tips, native_tips, length = _tips(features, links)
-    xy, native = (np.concatenate([at, np.full((len(new_ids), 2), np.nan)]) for at in (features.site_xy, features.site_native))
+    xy, native = (
+        np.concatenate([at, np.full((len(new_ids), 2), np.nan)]) for at in (features.site_xy, features.site_native)
+    )
     backward = _place_nodes(ends, tips, native_tips, xy, native)
     tips[backward], native_tips[backward] = tips[backward, ::-1], native_tips[backward, ::-1]
     xy, native = _join_blank_ends(features, links, ends, tips, native_tips, xy, native, options.snap, problems)
@@ -80,7 +87,10 @@ def _tips(features: Features, links: np.ndarray) -> tuple[np.ndarray, np.ndarray
     tips, native, length = np.full((size, 2, 2), np.nan), np.full((size, 2, 2), np.nan), np.full(size, np.nan)
     for side, order in enumerate((slice(None, None, -1), slice(None))):  # a first path's start, a last one's end
         vertices = paths.tips[order, side]
-        tips[paths.feature[order], side], native[paths.feature[order], side] = paths.xy[vertices], paths.native[vertices]
+        tips[paths.feature[order], side], native[paths.feature[order], side] = (
+            paths.xy[vertices],
+            paths.native[vertices],
+        )
     length[paths.feature] = np.bincount(paths.feature, paths.length, size)[paths.feature]
     points = links[~features.inventory.is_line[links]]
     native[points] = centres(features.inventory.shapes[points])[:, None]
@@ -88,7 +98,9 @@ def _tips(features: Features, links: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return tips[links], native[links], length[links]
 
 
-def _place_nodes(ends: np.ndarray, tips: np.ndarray, native_tips: np.ndarray, xy: np.ndarray, native: np.ndarray) -> np.ndarray:
+def _place_nodes(
+    ends: np.ndarray, tips: np.ndarray, native_tips: np.ndarray, xy: np.ndarray, native: np.ndarray
+) -> np.ndarray:
     """Give each node without a point the place where its links meet. Returns the links that are drawn backward."""
 
     def unplaced() -> tuple[np.ndarray, np.ndarray]:
@@ -143,19 +155,27 @@ def _join_blank_ends(
     problems.add(
         "blank id",
         at,
-        lambda i: f"An end of {features.name(links[link[i]])} has no id, so it was joined to whatever it touches. Fill in the id.",
+        lambda i: (
+            f"An end of {features.name(links[link[i]])} has no id, so it was joined to whatever it touches. Fill in "
+            f"the id."
+        ),
         warning=f"No id: {count(len(link), 'line end')}, joined by position instead, as in {features.name(links[link[0]])}.",
     )
     new = np.append(loose[leader], lost)
     return np.concatenate([xy, at[new]]), np.concatenate([native, native_tips[link, side][new]])
 
 
-def _list_mismatches(features: Features, graph: Graph, tips: np.ndarray, pointless: pd.Index, reach: float, problems: Problems) -> None:
+def _list_mismatches(
+    features: Features, graph: Graph, tips: np.ndarray, pointless: pd.Index, reach: float, problems: Problems
+) -> None:
     start = len(features.sites)
     problems.add(
         "no point",
         graph.xy[start : start + len(pointless)],
-        lambda i: f"Lines name node {pointless[i]}, which has no point, so it was placed at their end. Add the point, or correct the id.",
+        lambda i: (
+            f"Lines name node {pointless[i]}, which has no point, so it was placed at their end. Add the point, or "
+            f"correct the id."
+        ),
         warning=f"No point for {count(len(pointless), 'id')} that lines name ({listing(pointless[:9].tolist(), 8) if len(pointless) < 9 else listing(pointless[:8].tolist()) + ' and more'}): placed at the lines' ends.",
     )
     apart = distance(graph.xy[graph.ends], tips)
@@ -163,7 +183,10 @@ def _list_mismatches(features: Features, graph: Graph, tips: np.ndarray, pointle
     problems.add(
         "far end",
         tips[link, side],
-        lambda i: f"{features.name(graph.edge_feature[link[i]])} ends {metres_text(apart[link[i], side[i]])} from its node {graph.ids.iloc[graph.ends[link[i], side[i]]]}. The id was followed; check that it is right.",
+        lambda i: (
+            f"{features.name(graph.edge_feature[link[i]])} ends {metres_text(apart[link[i], side[i]])} from its node "
+            f"{graph.ids.iloc[graph.ends[link[i], side[i]]]}. The id was followed; check that it is right."
+        ),
         metres=apart[link, side],
         warning=f"Far from the node that it names: {count(len(link), 'line end')}, by up to {metres_text(apart[link, side].max(initial=0))}. The ids were followed.",
     )
@@ -179,7 +202,10 @@ def _attach_by_place(features: Features, graph: Graph, reach: float, problems: P
         return graph
     metres, nearest = cKDTree(graph.xy[targets]).query(graph.xy[loose])
     near = metres <= reach
-    problems.warnings.append(f"No id: {count(len(loose), 'point')}, attached to the nearest node instead. To match them by id, name their column with --id.")
+    problems.warnings.append(
+        f"No id: {count(len(loose), 'point')}, attached to the nearest node instead. To match them by id, name their "
+        f"column with --id."
+    )
     features.list_attached(loose[near], metres[near], loose[~near], reach, problems)
     site, target, metres = loose[near], targets[nearest[near]], metres[near]
     winners = firsts(target, -features.rank[graph.node_feature[site]], metres)

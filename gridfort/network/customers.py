@@ -26,20 +26,27 @@ def counts_in(inventory: Inventory, column: str, flag: str) -> np.ndarray:
     return counts
 
 
-def from_column(features: Features, graph: Graph, supply: Supply, counts: np.ndarray, column: str, problems: Problems) -> np.ndarray:
+def from_column(
+    features: Features, graph: Graph, supply: Supply, counts: np.ndarray, column: str, problems: Problems
+) -> np.ndarray:
     """A line's customers are split between its two ends. Those of a point that acts as a link lie beyond it."""
     inventory = features.inventory
     blank = np.flatnonzero(np.isnan(counts) & inventory.has(column))
     problems.add(
         "blank value",
         features.places(blank),
-        lambda i: f"{features.name(blank[i])} has no '{column}', and counts as no customers. Fill it in if it serves some.",
+        lambda i: (
+            f"{features.name(blank[i])} has no '{column}', and counts as no customers. Fill it in if it serves some."
+        ),
         warning=f"{inventory.where(column, blank)}: blank, and counted as no customers.",
     )
     counts = np.append(np.nan_to_num(counts), 0.0)
     is_line = np.append(inventory.is_line, False)
     if counts[is_line].any() and counts[~is_line].any():
-        problems.warnings.append(f"Both lines and points have a column '{column}', and the two were added. If they count the same customers, rename one.")
+        problems.warnings.append(
+            f"Both lines and points have a column '{column}', and the two were added. If they count the same "
+            f"customers, rename one."
+        )
     feature, weight = graph.edge_feature % len(counts), graph.length + 1e-9
     share = counts[feature] * (weight / np.bincount(feature, weight, len(counts))[feature])
     far = supply.distance[graph.ends[:, 0]] > supply.distance[graph.ends[:, 1]]
@@ -50,26 +57,39 @@ def from_column(features: Features, graph: Graph, supply: Supply, counts: np.nda
         customers += np.bincount(graph.ends[:, side], share * part, graph.size)
     lost = is_line & (np.bincount(feature, minlength=len(counts)) == 0) & (counts > 0)
     if lost.any():
-        problems.warnings.append(f"{inventory.where(column, np.flatnonzero(lost))}: {count(counts[lost].sum(), 'customer')} on lines with no geometry are left out.")
+        problems.warnings.append(
+            f"{inventory.where(column, np.flatnonzero(lost))}: {count(counts[lost].sum(), 'customer')} on lines with "
+            f"no geometry are left out."
+        )
     return customers
 
 
-def from_layer(layer: Layer, features: Features, graph: Graph, lines: np.ndarray, options: NetworkOptions, problems: Problems) -> np.ndarray:
+def from_layer(
+    layer: Layer, features: Features, graph: Graph, lines: np.ndarray, options: NetworkOptions, problems: Problems
+) -> np.ndarray:
     """Each customer goes to the nearest node, or to the nearer end of a line that is nearer still."""
     if layer.kind == TABLE:
         counts = keyed_numbers(layer, graph.ids, "--customers", options.id, options.customer_count, add=True)
         return np.nan_to_num(counts)
     if layer.kind == LINE:
-        raise InputError(f"{layer.label}: a layer of customers holds points or buildings, not lines. Name the layer to use.")
+        raise InputError(
+            f"{layer.label}: a layer of customers holds points or buildings, not lines. Name the layer to use."
+        )
     counts = np.ones(len(layer.frame))
     if options.customer_count:
         counts = counts_in(Inventory((layer,)), options.customer_count, "--customer-count")
         if np.isnan(counts).any():
-            problems.warnings.append(f"{layer.where(options.customer_count)(np.flatnonzero(np.isnan(counts)))}: blank, and counted as no customers.")
+            problems.warnings.append(
+                f"{layer.where(options.customer_count)(np.flatnonzero(np.isnan(counts)))}: blank, and counted as no "
+                f"customers."
+            )
     xy = features.plane.metres(centres(layer.shapes))
     drawn = np.isfinite(xy).all(axis=1)
     if not drawn.all():
-        problems.warnings.append(f"{layer.label}, {layer.word}s {listing(layer.rows[~drawn].tolist())}: these customers have no place, and are left out.")
+        problems.warnings.append(
+            f"{layer.label}, {layer.word}s {listing(layer.rows[~drawn].tolist())}: these customers have no place, "
+            f"and are left out."
+        )
     xy, counts, rows = xy[drawn], np.nan_to_num(counts[drawn]), layer.rows[drawn]
 
     sites = np.unique(graph.ends[graph.node_feature[graph.ends] >= 0])
@@ -87,7 +107,11 @@ def from_layer(layer: Layer, features: Features, graph: Graph, lines: np.ndarray
     problems.add(
         "far customer",
         xy[customer[far]],
-        lambda i: f"The customer in {layer.name} {layer.word} {rows[customer[far[i]]]} is {metres_text(metres[far[i]])} from the network, and is counted at node {graph.ids.iloc[node[far[i]]]}. Remove it if another network serves it.",
+        lambda i: (
+            f"The customer in {layer.name} {layer.word} {rows[customer[far[i]]]} is {metres_text(metres[far[i]])} "
+            f"from the network, and is counted at node {graph.ids.iloc[node[far[i]]]}. Remove it if another network "
+            f"serves it."
+        ),
         metres=metres[far],
         customers=counts[customer[far]],
         warning=f"{layer.label}: {count(counts[customer[far]].sum(), 'customer')} far from the network, by up to {metres_text(metres.max())}, are counted all the same. Remove any that another network serves.",

@@ -42,7 +42,9 @@ def list_loops(features: Features, graph: Graph, supply: Supply, problems: Probl
 def list_oddities(features: Features, graph: Graph, problems: Problems) -> None:
     """Features with no geometry, and lines that are drawn twice."""
     inventory = features.inventory
-    drawn_layers = np.repeat([shapely.is_geometry(layer.shapes).any() for layer in inventory.layers], np.diff(inventory.starts))
+    drawn_layers = np.repeat(
+        [shapely.is_geometry(layer.shapes).any() for layer in inventory.layers], np.diff(inventory.starts)
+    )
     blank = np.flatnonzero(drawn_layers & (shapely.is_missing(inventory.shapes) | shapely.is_empty(inventory.shapes)))
     problems.add(
         "no geometry",
@@ -51,14 +53,19 @@ def list_oddities(features: Features, graph: Graph, problems: Problems) -> None:
         warning=f"No geometry: {count(len(blank), 'feature')}, such as {features.name(blank[0] if len(blank) else 0)}.",
     )
     pair = graph.ends.min(axis=1) * graph.size + graph.ends.max(axis=1)
-    parallel = np.flatnonzero(pd.Series(pair).duplicated(keep=False) & np.append(inventory.is_line, False)[graph.edge_feature])
+    parallel = np.flatnonzero(
+        pd.Series(pair).duplicated(keep=False) & np.append(inventory.is_line, False)[graph.edge_feature]
+    )
     shapes = shapely.to_wkb(shapely.normalize(inventory.shapes[graph.edge_feature[parallel]]), output_dimension=2)
     table = pd.DataFrame({"pair": pair[parallel], "length": millimetres(graph.length[parallel]), "shape": shapes})
     twice = parallel[table.duplicated() & table["shape"].notna()]
     problems.add(
         "duplicate",
         graph.xy[graph.ends[twice]].mean(axis=1),
-        lambda i: f"{features.name(graph.edge_feature[twice[i]])} repeats another line exactly. Delete it, unless there really are two.",
+        lambda i: (
+            f"{features.name(graph.edge_feature[twice[i]])} repeats another line exactly. Delete it, unless there "
+            f"really are two."
+        ),
         warning=f"Drawn twice: {count(len(twice), 'line')}. Each copy counts as a loop, with its own customers.",
     )
 
@@ -81,11 +88,14 @@ def list_islands(graph: Graph, supply: Supply, customers: np.ndarray, problems: 
     problems.warnings.insert(
         0,
         f"No source reaches {count(len(lost), 'node')} with {count(served.sum(), 'customer')} "
-        f"({served.sum() / (customers.sum() or 1):.1%} of all), in {count(len(sizes), 'part')}. They are left out of any plan.",
+        f"({served.sum() / (customers.sum() or 1):.1%} of all), in {count(len(sizes), 'part')}. They are left out of "
+        f"any plan.",
     )
 
 
-def list_near_misses(features: Features, graph: Graph, supply: Supply, customers: np.ndarray, snap: float, problems: Problems) -> list[tuple[float, float]]:
+def list_near_misses(
+    features: Features, graph: Graph, supply: Supply, customers: np.ndarray, snap: float, problems: Problems
+) -> list[tuple[float, float]]:
     """List the loose ends that nearly touch a line. Returns wider tolerances, with the customers that each may add."""
     paths = features.paths
     on_path = np.flatnonzero(graph.path >= 0)
@@ -104,14 +114,20 @@ def list_near_misses(features: Features, graph: Graph, supply: Supply, customers
     part[np.isin(part, part[supply.reached])] = -1
     here, there = part[node[end]] + 1, part[path_ends[path, 0]] + 1
     neighbour = path_ends.ravel()[loose[end] ^ 1]
-    keep = (here != there) | ((metres <= close) & (path_ends[path] != neighbour[:, None]).all(axis=1) & (degree[node[end]] == 1))
+    keep = (here != there) | (
+        (metres <= close) & (path_ends[path] != neighbour[:, None]).all(axis=1) & (degree[node[end]] == 1)
+    )
     end, path, metres, here, there = (array[keep & (metres > snap)] for array in (end, path, metres, here, there))
     needed, bridges = _bottlenecks(here, there, metres, part.max() + 2)
     shown = np.union1d(bridges, [i for i in firsts(end, metres) if metres[i] <= close]).astype(int)
     problems.add(
         "near miss",
         xy[end[shown]],
-        lambda i: f"An end of {features.name(paths.feature[loose[end[shown[i]]] // 2])} misses {features.name(paths.feature[path[shown[i]]])} by {metres_text(metres[shown[i]])}. If they meet, move the end or use --snap {_rounded_up(metres[shown[i]]):g}.",
+        lambda i: (
+            f"An end of {features.name(paths.feature[loose[end[shown[i]]] // 2])} misses "
+            f"{features.name(paths.feature[path[shown[i]]])} by {metres_text(metres[shown[i]])}. If they meet, move "
+            f"the end or use --snap {_rounded_up(metres[shown[i]]):g}."
+        ),
         metres=metres[shown],
         warning=f"Not joined: {count(len(shown), 'line end')} close to another line, the nearest by {metres_text(metres[shown].min(initial=np.inf))}.",
     )
@@ -122,7 +138,9 @@ def list_near_misses(features: Features, graph: Graph, supply: Supply, customers
         return []
     waiting = waiting[np.argsort(needed[waiting])]
     gained = np.cumsum(served[waiting])
-    steps = sorted({_rounded_up(needed[waiting[np.searchsorted(gained, share * gained[-1])]]) for share in (0.5, 0.95, 1.0)})
+    steps = sorted(
+        {_rounded_up(needed[waiting[np.searchsorted(gained, share * gained[-1])]]) for share in (0.5, 0.95, 1.0)}
+    )
     return [(step, float(served[waiting[needed[waiting] <= step]].sum())) for step in steps]
 
 

@@ -30,7 +30,9 @@ def from_networkx(graph: nx.Graph) -> tuple[pd.DataFrame, gpd.GeoDataFrame]:
         )
     in_degrees = any("lon" in data for _, data in graph.nodes(data=True))
     crs = graph.graph.get("crs") or ("EPSG:4326" if in_degrees else None)
-    nodes = pd.DataFrame([data for _, data in graph.nodes(data=True)]).drop(columns=["geometry", "pos"], errors="ignore")
+    nodes = pd.DataFrame([data for _, data in graph.nodes(data=True)]).drop(
+        columns=["geometry", "pos"], errors="ignore"
+    )
     nodes[ID] = [str(node) for node in graph]
     if graph.is_directed():
         nodes[ROOT] = [not graph.in_degree(node) and graph.out_degree(node) > 0 for node in graph]

@@ -79,13 +79,18 @@ class Features:
     def places(self, features: np.ndarray) -> np.ndarray:
         return self.plane.metres(centres(self.inventory.shapes[features]))
 
-    def list_attached(self, near: np.ndarray, metres: np.ndarray, far: np.ndarray, reach: float, problems: Problems) -> None:
+    def list_attached(
+        self, near: np.ndarray, metres: np.ndarray, far: np.ndarray, reach: float, problems: Problems
+    ) -> None:
         """Record the sites that lie beside the network, and those too far from it."""
         near, metres = near[metres > 1e-4], metres[metres > 1e-4]
         problems.add(
             "attached",
             self.site_xy[near],
-            lambda i: f"{self.name(self.sites[near[i]])} lies {metres_text(metres[i])} off the network, and was attached to the nearest part. If that is wrong, move it or lower --reach.",
+            lambda i: (
+                f"{self.name(self.sites[near[i]])} lies {metres_text(metres[i])} off the network, and was attached "
+                f"to the nearest part. If that is wrong, move it or lower --reach."
+            ),
             metres=metres,
         )
         if len(far):
@@ -95,7 +100,10 @@ class Features:
             problems.add(
                 "detached",
                 self.site_xy[far],
-                lambda i: f"{self.name(self.sites[far[i]])} lies {metres_text(gaps[i])} from the nearest line, and is not attached. Move it, or raise --reach.",
+                lambda i: (
+                    f"{self.name(self.sites[far[i]])} lies {metres_text(gaps[i])} from the nearest line, and is not "
+                    f"attached. Move it, or raise --reach."
+                ),
                 metres=gaps,
                 warning=f"Not attached: {count(len(far), 'point')} more than {reach:g} m from the network, such as {self.name(self.sites[far[0]])}. Check the CRS, or raise --reach.",
             )

@@ -15,7 +15,9 @@ _RESERVED = ("fid", "geom", "geometry")
 """Names that GeoPackage or geopandas claim."""
 
 
-def joined(own: Mapping[str, Any], inventory: Inventory, features: np.ndarray, shapes: np.ndarray, crs: Any) -> gpd.GeoDataFrame:
+def joined(
+    own: Mapping[str, Any], inventory: Inventory, features: np.ndarray, shapes: np.ndarray, crs: Any
+) -> gpd.GeoDataFrame:
     """One row for each of `features`; -1 stands for none."""
     table = pd.DataFrame({name: getattr(column, "array", column) for name, column in own.items()})
     used = np.zeros(inventory.size + 1, bool)
@@ -39,7 +41,9 @@ def joined(own: Mapping[str, Any], inventory: Inventory, features: np.ndarray, s
 def _nullable(table: pd.DataFrame) -> pd.DataFrame:
     """Whole numbers and flags that stay what they are beside blanks."""
     kinds = {name: dtype.kind for name, dtype in table.dtypes.items() if isinstance(dtype, np.dtype)}
-    return table.astype({name: {"i": "Int64", "u": "UInt64", "b": "boolean"}[kind] for name, kind in kinds.items() if kind in "iub"})
+    return table.astype(
+        {name: {"i": "Int64", "u": "UInt64", "b": "boolean"}[kind] for name, kind in kinds.items() if kind in "iub"}
+    )
 
 
 def free_names(names: Iterable[str], taken: Iterable[str]) -> list[str]:

@@ -42,7 +42,11 @@ def gather(given: tuple[Any, ...], options: NetworkOptions, faults: Faults) -> I
     given, options = _plain(given, options)
     names = [options.id, options.from_, options.to, options.customers, *options.source, *options.open]
     groups: list[list[Layer]] = [[], [], []]
-    wanted = (given, [one for one in options.source if is_layer(one)], [options.customers] * is_layer(options.customers))
+    wanted = (
+        given,
+        [one for one in options.source if is_layer(one)],
+        [options.customers] * is_layer(options.customers),
+    )
     for group, role, items in zip(groups, ("layer", "source", "customers"), wanted, strict=True):
         for number, item in enumerate(items, 1):
             with faults.gather():
@@ -52,17 +56,35 @@ def gather(given: tuple[Any, ...], options: NetworkOptions, faults: Faults) -> I
     faults.raise_any()
     layers = list({(layer.label, layer.kind): layer for layer in groups[0]}.values())
     everything, doubts = crs.settled([*layers, *groups[1], *groups[2]], options.crs, "--crs")
-    drawn = sorted((layer for layer in everything[: len(layers)] if layer.kind != TABLE), key=lambda one: one.kind != LINE)
+    drawn = sorted(
+        (layer for layer in everything[: len(layers)] if layer.kind != TABLE), key=lambda one: one.kind != LINE
+    )
     if not drawn or not len(sample := crs.sample_of(drawn[0].shapes)):
-        raise InputError(f"{layers[0].label}: there is no geometry in it. A table needs a column of WKT, or columns x and y.")
+        raise InputError(
+            f"{layers[0].label}: there is no geometry in it. A table needs a column of WKT, or columns x and y."
+        )
     native = drawn[0].frame.crs
-    everything = [one if one.kind == TABLE or one.frame.crs == native else replace(one, frame=one.frame.to_crs(native)) for one in everything]
+    everything = [
+        one if one.kind == TABLE or one.frame.crs == native else replace(one, frame=one.frame.to_crs(native))
+        for one in everything
+    ]
     cuts = len(layers), len(layers) + len(groups[1])
     layers = [_with_role(layer, options) for layer in everything[: cuts[0]]]
     if not options.from_ and not any(layer.kind == LINE for layer in layers):
-        raise InputError(f"{listing([layer.label for layer in layers])}: there are no lines here. Add the layer of lines or pipes.")
+        raise InputError(
+            f"{listing([layer.label for layer in layers])}: there are no lines here. Add the layer of lines or pipes."
+        )
     notes = list(dict.fromkeys(note for layer in everything for note in layer.notes))
-    return Inputs(given, options, layers, everything[cuts[0] : cuts[1]], everything[cuts[1] :], crs.Plane.around(native, sample), notes, doubts)
+    return Inputs(
+        given,
+        options,
+        layers,
+        everything[cuts[0] : cuts[1]],
+        everything[cuts[1] :],
+        crs.Plane.around(native, sample),
+        notes,
+        doubts,
+    )
 
 
 def _with_role(layer: Layer, options: NetworkOptions) -> Layer:
@@ -86,7 +108,14 @@ def _plain(given: tuple[Any, ...], options: NetworkOptions) -> tuple[tuple[Any, 
             items += exchange.from_networkx(item)
             roots = (exchange.ROOT,) if item.is_directed() and not options.source_id else ()
             named = tuple(map(str, options.source_id))
-            options = replace(options, id=exchange.ID, from_=exchange.FROM, to=exchange.TO, source=options.source or roots, source_id=named)
+            options = replace(
+                options,
+                id=exchange.ID,
+                from_=exchange.FROM,
+                to=exchange.TO,
+                source=options.source or roots,
+                source_id=named,
+            )
         else:
             items.append(os.fspath(item) if isinstance(item, os.PathLike) else item)
     if not items:
@@ -99,13 +128,17 @@ def _plain(given: tuple[Any, ...], options: NetworkOptions) -> tuple[tuple[Any, 
             return value.to_frame("geometry")
         if any(isinstance(item, pd.DataFrame) and value.equals(item.get(value.name)) for item in items):
             return str(value.name)
-        fitting = [i for i, item in enumerate(items) if isinstance(item, pd.DataFrame) and item.index.equals(value.index)]
+        fitting = [
+            i for i, item in enumerate(items) if isinstance(item, pd.DataFrame) and item.index.equals(value.index)
+        ]
         if len(fitting) == 1:
             column = f"{name}_given"
             items[fitting[0]] = items[fitting[0]].assign(**{column: value})
             return column
         if name == "open" or fitting:
-            raise InputError(f"The Series for {name} must match the index of just one layer. Add it to its layer as a column.")
+            raise InputError(
+                f"The Series for {name} must match the index of just one layer. Add it to its layer as a column."
+            )
         table = pd.DataFrame({"node_id": ids(value.index.to_series()).array, name: value.array})
         return table if name == "customers" else table.loc[np.asarray(value, bool), ["node_id"]]
 

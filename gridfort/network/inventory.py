@@ -63,7 +63,9 @@ class Inventory:
         if elsewhere := self.holding(column):
             hint = f"It is a column of {elsewhere[0][0].label}, to which {flag} does not apply."
         else:
-            hint = suggest(column, [name for layer in layers for name in layer.columns]) or "There are no columns at all."
+            hint = (
+                suggest(column, [name for layer in layers for name in layer.columns]) or "There are no columns at all."
+            )
         labels = listing(list(dict.fromkeys(layer.label for layer in layers or self.layers)))
         raise InputError(f"{labels}: there is no column '{column}' for {flag}. {hint}")
 
@@ -79,7 +81,11 @@ class Inventory:
     def numbers(self, column: str, flag: str, among: np.ndarray | None = None, *, whole: bool = False) -> np.ndarray:
         """NaN where a value is blank, or the layer has no such column."""
         return self._gather(
-            column, flag, among, np.nan, lambda cells, where, layer: values.numbers(cells, where, layer.decimal, whole=whole)
+            column,
+            flag,
+            among,
+            np.nan,
+            lambda cells, where, layer: values.numbers(cells, where, layer.decimal, whole=whole),
         )
 
     def ids(self, column: str) -> pd.Series:

@@ -64,7 +64,9 @@ class Topology:
         split = np.bincount(feature, graph.begin[lines] > 0, size) > 0
         rows = self.features.inventory.is_line * np.where(split, np.bincount(feature, minlength=size), 1)
         row = np.full(len(graph.ends), -1)
-        row[lines] = (np.cumsum(rows) - rows)[feature] + split[feature] * (np.arange(len(lines)) - np.searchsorted(feature, feature))
+        row[lines] = (np.cumsum(rows) - rows)[feature] + split[feature] * (
+            np.arange(len(lines)) - np.searchsorted(feature, feature)
+        )
         return row
 
     @cached_property
@@ -109,7 +111,13 @@ class Topology:
         up, down = np.where(turned, b, a), np.where(turned, a, b)
         feeds = feeds_a | feeds_b
         role = np.select([feeds & supply.is_open, feeds, supply.is_open, supply.reached[up]], [4, 0, 1, 2], 3)
-        table = {"up": up, "down": down, "role": role, "downstream": downstream[down] * feeds, "reversed": turned ^ graph.backward}
+        table = {
+            "up": up,
+            "down": down,
+            "role": role,
+            "downstream": downstream[down] * feeds,
+            "reversed": turned ^ graph.backward,
+        }
         blank = {"up": -1, "down": -1, "role": 3, "downstream": 0.0, "reversed": False}
         return pd.DataFrame({name: np.append(column, blank[name]) for name, column in table.items()})
 
@@ -135,11 +143,15 @@ class Topology:
             "reversed": flow["reversed"].to_numpy(),
         }
 
-    def line_frame(self, supply: Supply, flow: pd.DataFrame, more: Mapping[str, Any], *, along_flow: bool = False) -> gpd.GeoDataFrame:
+    def line_frame(
+        self, supply: Supply, flow: pd.DataFrame, more: Mapping[str, Any], *, along_flow: bool = False
+    ) -> gpd.GeoDataFrame:
         inventory, feature, main = self.features.inventory, self.row_feature, self.main_edges(flow)
         columns = {"line_id": self.line_ids, **self.flow_columns(supply, flow.take(main))}
         columns |= {"length_m": self.row_sums(self.graph.length).round(3), **more}
-        undrawn = np.repeat([not shapely.is_geometry(one.shapes).any() for one in inventory.layers], np.diff(inventory.starts))
+        undrawn = np.repeat(
+            [not shapely.is_geometry(one.shapes).any() for one in inventory.layers], np.diff(inventory.starts)
+        )
         shapes, own = inventory.shapes[feature], (np.bincount(feature)[feature] > 1) | undrawn[feature]
         if own.any():
             shapes[own] = self.edge_shapes[main[own]]
@@ -178,7 +190,9 @@ def edge_shapes(features: Features, graph: Graph) -> np.ndarray:
 class Network:
     """A network, oriented into trees rooted at its sources. `read_network` makes one."""
 
-    def __init__(self, topology: Topology, problems: Problems, options: NetworkOptions, layers: tuple[Any, ...]) -> None:
+    def __init__(
+        self, topology: Topology, problems: Problems, options: NetworkOptions, layers: tuple[Any, ...]
+    ) -> None:
         self._topology, self._problems, self._options, self._layers = topology, problems, options, layers
         self._cwd = Path.cwd()
 

@@ -35,7 +35,9 @@ class Supply:
         return np.where(self.reached, trees.root_of(self.parent), -1)
 
 
-def orient(graph: Graph, sources: np.ndarray, open_edges: np.ndarray, open_nodes: np.ndarray, *, backfeed: bool = False) -> Supply:
+def orient(
+    graph: Graph, sources: np.ndarray, open_edges: np.ndarray, open_nodes: np.ndarray, *, backfeed: bool = False
+) -> Supply:
     """Supply reaches an open node but does not pass it. With `backfeed`, what is open is used where nothing else is.
 
     Equal paths are told apart by place and id, never by the order of the rows.

@@ -95,5 +95,7 @@ class Paths:
         at = np.where(step == 0, limits[0][piece], np.where(step > inner[piece], limits[1][piece], at))
         raised = shapely.has_z(self.original[path])
         coordinates = shapely.get_coordinates(self.original, include_z=True) if raised.any() else self.native
-        pieces = shapely.linestrings(np.column_stack([np.interp(at, run, axis) for axis in coordinates.T]), indices=piece)
+        pieces = shapely.linestrings(
+            np.column_stack([np.interp(at, run, axis) for axis in coordinates.T]), indices=piece
+        )
         return np.where(raised, pieces, shapely.force_2d(pieces)) if raised.any() else pieces

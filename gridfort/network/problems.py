@@ -40,7 +40,9 @@ class Problems:
         if len(xy):
             blank = np.full(len(xy), np.nan)
             self.counts[kind] += len(xy)
-            self._found.append((kind, xy, sentence, blank if metres is None else metres, blank if customers is None else customers))
+            self._found.append(
+                (kind, xy, sentence, blank if metres is None else metres, blank if customers is None else customers)
+            )
             self.warnings += [warning] if warning else []
 
     def table(self, plane: Plane) -> gpd.GeoDataFrame:
@@ -54,7 +56,9 @@ class Problems:
         table = table.astype(dict.fromkeys(table.columns[:3], "string") | dict.fromkeys(table.columns[3:], float))
         xy = plane.back(table[["x", "y"]].to_numpy())
         points = np.where(np.isfinite(xy).all(axis=1), shapely.points(xy), None)
-        return gpd.GeoDataFrame(table.drop(columns=["x", "y"]), geometry=gpd.array.from_shapely(points), crs=plane.native)
+        return gpd.GeoDataFrame(
+            table.drop(columns=["x", "y"]), geometry=gpd.array.from_shapely(points), crs=plane.native
+        )
 
 
 def metres_text(metres: float) -> str:

@@ -33,7 +33,9 @@ def missing_source(inventory: Inventory) -> str:
             elif len(seen) <= 20:
                 rules += [f"--source {name}={value}" for value in seen if _SOURCE_WORDS.search(value)]
     hint = f" These layers suggest {' or '.join(rules[:3])}." if rules else ""
-    return "Say where supply enters, with --source FILE, --source COLUMN, --source COLUMN=VALUE or --source-id ID." + hint
+    return (
+        "Say where supply enters, with --source FILE, --source COLUMN, --source COLUMN=VALUE or --source-id ID." + hint
+    )
 
 
 def unmatched(markers: Layer, layers: list[Layer], plane: Plane, options: NetworkOptions) -> Layer:
@@ -61,7 +63,12 @@ def _by_id(markers: Layer, ids: pd.Series, shapes: np.ndarray, plane: Plane, opt
 
 
 def find_sources(
-    features: Features, graph: Graph, marked: np.ndarray, files: list[Layer], options: NetworkOptions, problems: Problems
+    features: Features,
+    graph: Graph,
+    marked: np.ndarray,
+    files: list[Layer],
+    options: NetworkOptions,
+    problems: Problems,
 ) -> np.ndarray:
     """Which nodes are sources: those of `marked` features, those with a given id, and those under a source file."""
     faults = Faults()
@@ -70,7 +77,11 @@ def find_sources(
     wanted = values.ids(pd.Series(options.source_id, dtype=object))
     for name, node in zip(wanted, positions_in(graph.ids, wanted) if len(wanted) else (), strict=True):
         if node < 0:
-            hint = suggest(name, graph.ids.head(50_000)) if options.id or options.from_ else "Name the id column with --id."
+            hint = (
+                suggest(name, graph.ids.head(50_000))
+                if options.id or options.from_
+                else "Name the id column with --id."
+            )
             faults.add(f"--source-id {name}: no node has this id. {hint}")
         is_source[node] = True
     for markers in files:
@@ -107,11 +118,18 @@ def _under(markers: Layer, features: Features, graph: Graph, options: NetworkOpt
     rows, gaps = markers.rows[rest[which[far]]], metres[far]
     remedy = "Check its CRS, move it, or raise --reach."
     if far.all() and (node < 0).all():
-        raise InputError(f"{markers.label}: no source in it is within {options.reach:g} m of a node" + (f"; the nearest is {metres_text(gaps.min())} away" if len(gaps) else "") + f". {remedy}")
+        raise InputError(
+            f"{markers.label}: no source in it is within {options.reach:g} m of a node"
+            + (f"; the nearest is {metres_text(gaps.min())} away" if len(gaps) else "")
+            + f". {remedy}"
+        )
     problems.add(
         "detached",
         shapely.get_coordinates(shapely.point_on_surface(shapes[rest[which[far]]])),
-        lambda i: f"The source in {markers.name} {markers.word} {rows[i]} is {metres_text(gaps[i])} from the nearest node, and supplies nothing. {remedy}",
+        lambda i: (
+            f"The source in {markers.name} {markers.word} {rows[i]} is {metres_text(gaps[i])} from the nearest node, "
+            f"and supplies nothing. {remedy}"
+        ),
         metres=gaps,
         warning=f"{markers.label}: the sources in {markers.word}s {listing(rows.tolist())} are too far from any node, and supply nothing. {remedy}",
     )

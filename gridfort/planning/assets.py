@@ -80,8 +80,13 @@ class Assets:
         of_edge[self.lines] = line
         feeding = of_edge[supply.edge[self.nodes]]
         a, b = graph.ends[self.lines].T
-        turned = (supply.edge[a] == self.lines) | ((supply.edge[b] != self.lines) & (supply.distance[a] > supply.distance[b]))
-        parent = np.append(np.where(feeding >= 0, feeding, self.of_node[supply.parent[self.nodes]]), self.of_node[np.where(turned, b, a)])
+        turned = (supply.edge[a] == self.lines) | (
+            (supply.edge[b] != self.lines) & (supply.distance[a] > supply.distance[b])
+        )
+        parent = np.append(
+            np.where(feeding >= 0, feeding, self.of_node[supply.parent[self.nodes]]),
+            self.of_node[np.where(turned, b, a)],
+        )
         links = [self.of_node[graph.ends[self.plain]], *(np.column_stack([line, end]) for end in self.line_ends.T)]
         return Mesh.of(parent, np.concatenate(links))
 
@@ -103,12 +108,19 @@ class Assets:
         parents, edges = np.full(graph.size, -1), np.full(graph.size, -1)
         parents[self.nodes], edges[self.nodes] = above, edge
         live = trees.subtree_max(parents, today.reached)
-        return Supply(np.where(live, parents, -1), np.where(live, edges, -1), np.where(live, self.topology.backup.distance, np.inf), today.is_open)
+        return Supply(
+            np.where(live, parents, -1),
+            np.where(live, edges, -1),
+            np.where(live, self.topology.backup.distance, np.inf),
+            today.is_open,
+        )
 
     def names(self, assets: np.ndarray) -> pd.Series:
         """The `node_id` or `line_id` of some assets."""
         topology, on_line = self.topology, assets >= len(self.nodes)
         names = topology.graph.ids.take(self.nodes[np.where(on_line, 0, assets)]).reset_index(drop=True)
         if on_line.any():
-            names[on_line] = topology.line_ids.array.take(topology.edge_row[self.lines[assets[on_line] - len(self.nodes)]])
+            names[on_line] = topology.line_ids.array.take(
+                topology.edge_row[self.lines[assets[on_line] - len(self.nodes)]]
+            )
         return names

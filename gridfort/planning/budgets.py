@@ -29,7 +29,10 @@ def parse(given: Any, flag: str) -> tuple[float, bool]:
     text = given.strip() if isinstance(given, str) else ""
     number = amount(text[:-1] if text.endswith("%") else given, flag)
     if number is None or not 0 <= number < math.inf:
-        raise InputError(f"{flag} cannot be '{given}'. Give an amount that is not negative, such as 2500000 or 2.5M, or a share such as 20%.")
+        raise InputError(
+            f"{flag} cannot be '{given}'. Give an amount that is not negative, such as 2500000 or 2.5M, or a share "
+            f"such as 20%."
+        )
     return (number / 100, True) if text.endswith("%") else (number, False)
 
 
@@ -43,7 +46,10 @@ def at_budget(study: Study, budget: float) -> Outcome:
     deadline = time.monotonic() + study.options.time_limit
     if budget < (needed := study.solver.needed) * (1 - 1e-9):
         enough = math.ceil(needed * 100) / 100 if needed >= 10 else float(f"{needed * (1 + 1e-5):.6g}")
-        raise InputError(f"The required levels cost {enough:,.10g}, and the budget is {budget:,.10g}. Raise --budget to {enough:.10g}, or ask for less with --require.")
+        raise InputError(
+            f"The required levels cost {enough:,.10g}, and the budget is {budget:,.10g}. Raise --budget to "
+            f"{enough:.10g}, or ask for less with --require."
+        )
     log.info("Searching for the best plan")
     return study.solve(budget, deadline)
 
@@ -78,7 +84,9 @@ def curve(study: Study, budgets: Sequence[float], known: Outcome | None = None) 
     outcomes = [solved[budget] for budget in budgets]
     for i in range(1, len(outcomes)):
         if outcomes[i].loss > outcomes[i - 1].loss:
-            outcomes[i] = replace(outcomes[i - 1], budget=budgets[i], bound=min(outcomes[i].bound, outcomes[i - 1].loss))
+            outcomes[i] = replace(
+                outcomes[i - 1], budget=budgets[i], bound=min(outcomes[i].bound, outcomes[i - 1].loss)
+            )
     for i in range(len(outcomes) - 2, -1, -1):
         outcomes[i] = replace(outcomes[i], bound=max(outcomes[i].bound, outcomes[i + 1].bound))
     return outcomes
@@ -100,7 +108,10 @@ def for_target(study: Study, target: Any) -> Outcome:
         return low
     if best.outage > goal:
         cut = 1 - best.outage / study.today.outage
-        raise InputError(f"--target {target} cannot be reached: the most that money can do is an outage of {best.outage:,.6g}, a cut of {math.floor(cut * 1000) / 10:g}%, for {best.spent:,.6g}. Ask for less.")
+        raise InputError(
+            f"--target {target} cannot be reached: the most that money can do is an outage of {best.outage:,.6g}, a "
+            f"cut of {math.floor(cut * 1000) / 10:g}%, for {best.spent:,.6g}. Ask for less."
+        )
     short = low.budget
     for _ in range(60):
         if best.spent - short <= 1e-4 * best.spent or time.monotonic() > end:
@@ -109,7 +120,11 @@ def for_target(study: Study, target: Any) -> Outcome:
         trial = study.solve((short + best.spent) / 2, time.monotonic() + (end - time.monotonic()) / 4, quick=True)
         best, short = (trial, short) if trial.outage <= goal else (best, trial.budget)
     final = study.solve(best.spent, max(end, time.monotonic() + study.options.time_limit / 10))
-    return final if final.outage <= goal else replace(best, budget=best.spent, bound=min(final.bound, best.loss), timed_out=final.timed_out)
+    return (
+        final
+        if final.outage <= goal
+        else replace(best, budget=best.spent, bound=min(final.bound, best.loss), timed_out=final.timed_out)
+    )
 
 
 def best_paying(study: Study, money: MoneyOptions, outcomes: list[Outcome]) -> Outcome:

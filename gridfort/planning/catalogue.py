@@ -29,29 +29,49 @@ class Measures:
     cost: np.ndarray
 
 
-def by_type(given: Any, flag: str, reading: Reading, needed: tuple[str, ...], optional: tuple[str, ...], type_column: str | None) -> pd.DataFrame:
+def by_type(
+    given: Any, flag: str, reading: Reading, needed: tuple[str, ...], optional: tuple[str, ...], type_column: str | None
+) -> pd.DataFrame:
     """The table, with numbers read and `type` in lower case. A blank type, or *, stands for all that are not listed."""
     if isinstance(given, (str, os.PathLike)):
-        label, table = str(given), read_table(*split_layer(os.fspath(given)), encoding=reading.encoding, names=("type", *needed))
+        label, table = (
+            str(given),
+            read_table(*split_layer(os.fspath(given)), encoding=reading.encoding, names=("type", *needed)),
+        )
     else:
         label, table = f"the table for {flag}", pd.DataFrame(given).rename(columns=str)
         table = table.reset_index(drop=table.index.name is None).set_axis(np.arange(1, len(table) + 1))
     faults = Faults()
-    key = next(filter(None, (values.match_column(table.columns, name) for name in ("type", "asset_type", type_column or ""))), None)
+    key = next(
+        filter(None, (values.match_column(table.columns, name) for name in ("type", "asset_type", type_column or ""))),
+        None,
+    )
     if key is None and type_column:
         faults.add(f"{label}: there is no column 'type' for {flag}. {suggest('type', table.columns)}")
-    result = pd.DataFrame({"type": values.ids(table[key]).str.lower().replace("", _ANY) if key else _ANY}, index=table.index)
+    result = pd.DataFrame(
+        {"type": values.ids(table[key]).str.lower().replace("", _ANY) if key else _ANY}, index=table.index
+    )
     for name in (*needed, *optional):
         if name in optional and values.match_column(table.columns, name) is None:
             continue
         with faults.gather():
             cells = table[values.find_column(table, name, label, flag)]
             where = values.rows_of(label, cells)
-            result[name] = values.texts(cells) if name == "name" else values.numbers(cells, where, reading.decimal or table.attrs.get("decimal"))
-            if name != "name" and len(bad := np.flatnonzero((result[name].isna() & (name in needed)) | ((result[name] < 0) & ("cost" in name)))):
+            result[name] = (
+                values.texts(cells)
+                if name == "name"
+                else values.numbers(cells, where, reading.decimal or table.attrs.get("decimal"))
+            )
+            if name != "name" and len(
+                bad := np.flatnonzero(
+                    (result[name].isna() & (name in needed)) | ((result[name] < 0) & ("cost" in name))
+                )
+            ):
                 faults.add(f"{where(bad)}: the value is missing or negative. Correct it.")
     if not needed and result.shape[1] == 1:
-        faults.add(f"{label}: it has none of the columns {listing(optional)}. Its columns are {listing(list(table.columns))}.")
+        faults.add(
+            f"{label}: it has none of the columns {listing(optional)}. Its columns are {listing(list(table.columns))}."
+        )
     if not needed and (twice := result["type"][result["type"].duplicated()].tolist()):
         faults.add(f"{label}: the types {listing(twice)} have more than one row. Keep one for each.")
     faults.raise_any()
@@ -71,6 +91,8 @@ def measures_for(table: pd.DataFrame, types: pd.Series, is_line: np.ndarray) -> 
     found, listed = rows_for(table, types, is_line)
     groups = [table[table["type"] == name].sort_values(["level", "cost"]) for name in listed]
     return [
-        Measures(np.flatnonzero(found == i), rows["name"].to_numpy(object), rows["level"].to_numpy(), rows["cost"].to_numpy())
+        Measures(
+            np.flatnonzero(found == i), rows["name"].to_numpy(object), rows["level"].to_numpy(), rows["cost"].to_numpy()
+        )
         for i, rows in enumerate(groups)
     ]

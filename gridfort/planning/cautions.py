@@ -12,7 +12,12 @@ _TRUSTED_SPANS = 3
 
 
 def about(study: Study, outcome: Outcome, spend: np.ndarray) -> list[str]:
-    found = (_nothing_done(study, outcome), _frequent_failures(study), _beyond_the_record(study, outcome, spend), _wrong_datum(study))
+    found = (
+        _nothing_done(study, outcome),
+        _frequent_failures(study),
+        _beyond_the_record(study, outcome, spend),
+        _wrong_datum(study),
+    )
     return [text for text in found if text]
 
 
@@ -21,12 +26,22 @@ def _nothing_done(study: Study, outcome: Outcome) -> str | None:
     if not study.assets.customers.any():
         return "Nothing is spent: no source reaches any customer. Check --source and --customers."
     if not study.today.outage:
-        where = "in this event" if exposure.is_scenario else "in any map" if exposure.periods is not None else "to this hazard"
+        where = (
+            "in this event"
+            if exposure.is_scenario
+            else "in any map"
+            if exposure.periods is not None
+            else "to this hazard"
+        )
         return f"Nothing needs to be spent: no customer's supply is exposed {where}. If that surprises you, check the hazard's unit and --existing."
     if exposure.periods is not None and len(exposure.periods) == 1:
         return "With one return-period map, nothing can be gained: maps are never extrapolated. Add rarer maps, or give this one without YEARS= to plan for it as a scenario."
     if study.given_levels is None and budget > 0 and not outcome.spent:
-        return "Nothing is spent: the budget buys no work that would keep anyone in service." if outcome.loss >= study.today.loss else None
+        return (
+            "Nothing is spent: the budget buys no work that would keep anyone in service."
+            if outcome.loss >= study.today.loss
+            else None
+        )
     if study.given_levels is None and outcome.spent < 0.95 * budget:
         return f"{1 - outcome.spent / budget:.0%} of the budget is left over: it would buy nothing more."
     return None
@@ -53,7 +68,11 @@ def _beyond_the_record(study: Study, outcome: Outcome, spend: np.ndarray) -> str
     if not beyond.any():
         return None
     rarest = 1 / max(float(severity.chance(outcome.level[beyond].max())), 1e-6)
-    basis = f"the rarest map, of {trusted:,.0f} years" if record.periods is not None else f"the record of {record.years:,.0f} years"
+    basis = (
+        f"the rarest map, of {trusted:,.0f} years"
+        if record.periods is not None
+        else f"the record of {record.years:,.0f} years"
+    )
     return f"The plan raises {count(beyond.sum(), 'asset')} for return periods of up to {float(f'{rarest:.2g}'):,.0f} years, far beyond {basis}. Those levels rest on extrapolation."
 
 

@@ -34,13 +34,23 @@ class Costs:
         terms, assets = self.terms, group.assets
         level = terms.ground[assets, None] + group.level
         event = np.column_stack([self.exposure.stands(column, assets) for column in level.T])
-        allowed = (level <= terms.max_level[assets, None]) & (level > terms.existing[assets, None]) & ~terms.locked[assets, None]
-        return level, event, np.where(allowed, self.size[assets, None] * group.cost + terms.fixed_cost[assets, None], np.inf)
+        allowed = (
+            (level <= terms.max_level[assets, None])
+            & (level > terms.existing[assets, None])
+            & ~terms.locked[assets, None]
+        )
+        return (
+            level,
+            event,
+            np.where(allowed, self.size[assets, None] * group.cost + terms.fixed_cost[assets, None], np.inf),
+        )
 
     @cached_property
     def curves(self) -> Curves:
         terms, exposure, today = self.terms, self.exposure, self.today
-        top = np.where(terms.locked, today, np.maximum(today, np.minimum(exposure.stands(terms.max_level), exposure.furthest)))
+        top = np.where(
+            terms.locked, today, np.maximum(today, np.minimum(exposure.stands(terms.max_level), exposure.furthest))
+        )
         by_unit = top > today
         bends = []
         for group in terms.measures:
@@ -70,11 +80,17 @@ class Costs:
     def levels(self, t: np.ndarray) -> np.ndarray:
         """The cheapest levels that stand the events `t`."""
         terms, raised = self.terms, t > self.today
-        level = np.where(raised, np.clip(self.exposure.level(t), terms.existing, np.maximum(terms.max_level, terms.existing)), terms.existing)
+        level = np.where(
+            raised,
+            np.clip(self.exposure.level(t), terms.existing, np.maximum(terms.max_level, terms.existing)),
+            terms.existing,
+        )
         for group in terms.measures:
             reached, event, cost = self._offers(group)
             chosen = _cheapest(np.where(event >= t[group.assets, None], cost, np.inf))
-            level[group.assets] = np.where(raised[group.assets], reached[np.arange(len(chosen)), chosen], terms.existing[group.assets])
+            level[group.assets] = np.where(
+                raised[group.assets], reached[np.arange(len(chosen)), chosen], terms.existing[group.assets]
+            )
         return level
 
     def priced(self, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -19,7 +19,9 @@ def check(options: PlanOptions, money: MoneyOptions, *, scoring: bool) -> None:
     """The faults that show before any file is read."""
     wants_best = str(options.budget).lower() == "best"
     if scoring and (options.target is not None or wants_best):
-        raise InputError("--target and --budget best choose a plan, and evaluate scores yours. Leave them out, or use plan.")
+        raise InputError(
+            "--target and --budget best choose a plan, and evaluate scores yours. Leave them out, or use plan."
+        )
     if not scoring and (options.budget is None) == (options.target is None):
         raise InputError("Give either --budget, such as 2.5M or 20%, or --target, such as 50%.")
     if wants_best and money.outage_cost is None:
@@ -29,10 +31,19 @@ def check(options: PlanOptions, money: MoneyOptions, *, scoring: bool) -> None:
             budgets.parse(given, flag)
 
 
-def _study(network: Network, hazard: Hazard, costing: CostOptions, options: PlanOptions, money: MoneyOptions, levels: Any = None) -> Study:
+def _study(
+    network: Network,
+    hazard: Hazard,
+    costing: CostOptions,
+    options: PlanOptions,
+    money: MoneyOptions,
+    levels: Any = None,
+) -> Study:
     check(options, money, scoring=levels is not None)
     if money.outage_cost is not None and hazard._is_scenario:
-        raise InputError("--outage-cost needs yearly chances, and the hazard is a single scenario. Give maps by return period.")
+        raise InputError(
+            "--outage-cost needs yearly chances, and the hazard is a single scenario. Give maps by return period."
+        )
     return Study.of(network, hazard, costing, options, levels)
 
 
@@ -42,7 +53,9 @@ def _amount(study: Study) -> float:
     return number * study.everything * (1 + 1e-12 * (number == 1)) if is_share else number
 
 
-def choose(network: Network, hazard: Hazard, costing: CostOptions, options: PlanOptions, money: MoneyOptions) -> tuple[Study, Outcome]:
+def choose(
+    network: Network, hazard: Hazard, costing: CostOptions, options: PlanOptions, money: MoneyOptions
+) -> tuple[Study, Outcome]:
     study = _study(network, hazard, costing, options, money)
     if options.target is not None:
         return study, budgets.for_target(study, options.target)
@@ -50,10 +63,14 @@ def choose(network: Network, hazard: Hazard, costing: CostOptions, options: Plan
         return study, budgets.at_budget(study, _amount(study))
     paying = budgets.best_paying(study, money, budgets.curve(study, budgets.usual_budgets(study, study.solver.needed)))
     final = budgets.at_budget(study, max(paying.spent, study.solver.needed))
-    return study, final if final.loss <= paying.loss else replace(paying, budget=final.budget, bound=min(final.bound, paying.loss))
+    return study, final if final.loss <= paying.loss else replace(
+        paying, budget=final.budget, bound=min(final.bound, paying.loss)
+    )
 
 
-def score(network: Network, hazard: Hazard, levels: Any, costing: CostOptions, options: PlanOptions, money: MoneyOptions) -> tuple[Study, Outcome, Outcome]:
+def score(
+    network: Network, hazard: Hazard, levels: Any, costing: CostOptions, options: PlanOptions, money: MoneyOptions
+) -> tuple[Study, Outcome, Outcome]:
     """The user's levels, scored, and the best plan for the same money, or for the budget if that is more."""
     if levels is None:
         raise InputError("Name the column that holds your plan's levels, with --levels.")
@@ -66,14 +83,23 @@ def score(network: Network, hazard: Hazard, levels: Any, costing: CostOptions, o
     margin = 1e-9 * np.maximum(np.abs(terms.existing), 1e-3)  # what a trip through text or a shapefile may change
     raised = (given > terms.existing + margin) & ~terms.immune
     if (lower := (given < terms.existing - margin) & (given != 0)).any():
-        study.notes.append(f"--levels is below today's level at {named(lower)}, which stay as they are. Give the level to reach, not the rise.")
+        study.notes.append(
+            f"--levels is below today's level at {named(lower)}, which stay as they are. Give the level to reach, "
+            f"not the rise."
+        )
     if (barred := raised & (terms.locked | (given > terms.max_level + margin))).any():
-        study.notes.append(f"--levels raises {named(barred)} past --max-level or despite --locked. They are scored as given.")
+        study.notes.append(
+            f"--levels raises {named(barred)} past --max-level or despite --locked. They are scored as given."
+        )
     level = np.where(raised, given, terms.existing)
-    nearest = study.exposure.levels[np.arange(len(level)), np.abs(study.exposure.levels - level[:, None]).argmin(axis=1)]
+    nearest = study.exposure.levels[
+        np.arange(len(level)), np.abs(study.exposure.levels - level[:, None]).argmin(axis=1)
+    ]
     level = np.where(raised & (np.abs(level - nearest) <= 1e-12 * np.maximum(np.abs(level), 1)), nearest, level)
     if (unreached := np.isnan(study.costs.priced(level)[0])).any():
-        raise InputError(f"No measure in the catalogue reaches the --levels of {named(unreached)}. Lower them, or add a measure.")
+        raise InputError(
+            f"No measure in the catalogue reaches the --levels of {named(unreached)}. Lower them, or add a measure."
+        )
     own = study.score(level)
     if (short := own.service < study.floor - 1e-9 * np.ptp(study.exposure.knots)).any():
         study.notes.append(f"The plan does not meet --require at {named(short)}.")

@@ -57,7 +57,9 @@ class Lookup:
             found = np.full(len(wanted), number)
         else:
             ids, place = self._ids(wanted)
-            found = np.append(keyed_numbers(self._table(given, flag, wanted), ids, flag, self.options.id), np.nan)[place]
+            found = np.append(keyed_numbers(self._table(given, flag, wanted), ids, flag, self.options.id), np.nan)[
+                place
+            ]
         return np.where(wanted, found, np.nan)
 
     def blank(self, given: Any, found: np.ndarray) -> np.ndarray:
@@ -69,7 +71,11 @@ class Lookup:
     def where(self, given: Any, flag: str, assets: np.ndarray) -> str:
         if column := self.column_of(given):
             return self.inventory.where(column, self.assets.feature[assets])
-        return flag if np.ndim(given) == 0 and not names_file(str(given)) else f"{flag}, at {listing(self.assets.names(assets).tolist())}"
+        return (
+            flag
+            if np.ndim(given) == 0 and not names_file(str(given))
+            else f"{flag}, at {listing(self.assets.names(assets).tolist())}"
+        )
 
     def marked(self, rules: tuple[Any, ...], flag: str) -> np.ndarray:
         columns = [rule for rule in rules if isinstance(rule, str) and not names_file(rule)]
@@ -96,7 +102,9 @@ class Lookup:
         if isinstance(given, (str, os.PathLike)):
             return read_layers(given, self.options, ["node_id", self.options.id])[0]
         if not isinstance(given, pd.DataFrame):
-            given = self.tables.setdefault(id(given), self._keyed(pd.Series(given), wanted, by_row=not isinstance(given, dict)))
+            given = self.tables.setdefault(
+                id(given), self._keyed(pd.Series(given), wanted, by_row=not isinstance(given, dict))
+            )
         return Layer.of(flag, f"the values for {flag.strip('-').replace('-', '_')}", given.rename(columns=str))
 
     def _keyed(self, series: pd.Series, wanted: np.ndarray, *, by_row: bool) -> pd.DataFrame:
@@ -109,7 +117,9 @@ class Lookup:
             for layer, span in self.inventory.spans():
                 rows = np.flatnonzero((feature >= span.start) & (feature < span.stop))
                 if len(rows) and layer.frame.index.equals(series.index):
-                    return pd.DataFrame({"id": ids.array.take(rows), "value": series.array.take(feature[rows] - span.start)})
+                    return pd.DataFrame(
+                        {"id": ids.array.take(rows), "value": series.array.take(feature[rows] - span.start)}
+                    )
             if series.index.equals(pd.RangeIndex(len(ids))):
                 return pd.DataFrame({"id": ids.array, "value": series.array})
         return pd.DataFrame({"id": values.ids(series.index.to_series()).array, "value": series.array})

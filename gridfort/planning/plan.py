@@ -32,7 +32,9 @@ class Plan:
     Outage is the expected number of customers who lose service in a year, or in the event if the hazard is one scenario.
     """
 
-    def __init__(self, study: Study, outcome: Outcome, costing: CostOptions, money: MoneyOptions, best: Outcome | None = None) -> None:
+    def __init__(
+        self, study: Study, outcome: Outcome, costing: CostOptions, money: MoneyOptions, best: Outcome | None = None
+    ) -> None:
         """`best` is the solver's plan, where `outcome` is the user's own."""
         self._study, self._outcome, self._costing, self._money, self._best = study, outcome, costing, money, best
         self._cwd = Path.cwd()
@@ -43,7 +45,9 @@ class Plan:
         self.outage_bound: float | None = None if self._is_weighted else outcome.bound
         self.gap: float = study.gap(outcome)
         proven = self.gap <= max(study.options.gap, 1e-9) * (1 + 1e-6)
-        self.status: str = "evaluated" if best else "optimal" if proven else "time_limit" if outcome.timed_out else "heuristic"
+        self.status: str = (
+            "evaluated" if best else "optimal" if proven else "time_limit" if outcome.timed_out else "heuristic"
+        )
 
     @property
     def _is_weighted(self) -> bool:
@@ -85,7 +89,10 @@ class Plan:
         def picked(column: np.ndarray, blank: float = np.nan) -> np.ndarray:
             return np.append(column, blank)[assets]
 
-        work, event = picked(self._works.of_asset, 0), float(exposure.event(self._reference_years)) if self._reference_years else 1.0
+        work, event = (
+            picked(self._works.of_asset, 0),
+            float(exposure.event(self._reference_years)) if self._reference_years else 1.0,
+        )
         columns = {
             "level_now": picked(study.terms.existing),
             "level": picked(outcome.level),
@@ -94,7 +101,11 @@ class Plan:
             "p_after": picked(exposure.failing(outcome.service)),
             "raise_by": picked(outcome.level - study.terms.existing, 0.0),
             "work": pd.arrays.IntegerArray(work, work == 0),
-            "severity": picked(exposure.level(event) if exposure.severity is None else np.full(len(study.assets), event if np.isfinite(event) else np.nan)),
+            "severity": picked(
+                exposure.level(event)
+                if exposure.severity is None
+                else np.full(len(study.assets), event if np.isfinite(event) else np.nan)
+            ),
         }
         if study.terms.measures:
             columns["measure"] = pd.array(np.append(self._priced[1], None)[assets], dtype="string")
@@ -106,7 +117,9 @@ class Plan:
     def nodes(self) -> gpd.GeoDataFrame:
         """Each node with its protected path, level, spend and yearly chance of losing service, and the user's columns."""
         assets = self._study.assets
-        return assets.topology.node_frame(assets.topology.tree_columns(self._supply) | self._columns(assets.of_node[:-1]))
+        return assets.topology.node_frame(
+            assets.topology.tree_columns(self._supply) | self._columns(assets.of_node[:-1])
+        )
 
     @cached_property
     def lines(self) -> gpd.GeoDataFrame:
@@ -115,7 +128,9 @@ class Plan:
         main = topology.main_edges(self._flow)
         beyond = assets.of_node[self._flow["down"].to_numpy()[main]]
         failing = {"p_before": self._study.today.service, "p_after": self._outcome.service}
-        columns = {name: np.append(self._study.exposure.failing(service), np.nan)[beyond] for name, service in failing.items()}
+        columns = {
+            name: np.append(self._study.exposure.failing(service), np.nan)[beyond] for name, service in failing.items()
+        }
         if len(assets.lines):
             row, line = topology.edge_row[assets.lines], np.flatnonzero(assets.is_line)
             order = np.argsort((self._outcome.level - self._study.terms.existing)[line], kind="stable")
@@ -159,7 +174,10 @@ class Plan:
         study, budget = self._study, self._best.budget if self._best else self.budget
         outcomes = {TODAY: study.today, **rules.usual_rules(study, budget), THIS_PLAN: self._outcome}
         outcomes |= {BEST_PLAN: self._best} if self._best else {}
-        table = pd.DataFrame([(name, one.spent, one.outage, one.loss) for name, one in outcomes.items()], columns=["rule", "spent", "outage", "weighted"])
+        table = pd.DataFrame(
+            [(name, one.spent, one.outage, one.loss) for name, one in outcomes.items()],
+            columns=["rule", "spent", "outage", "weighted"],
+        )
         table["benefit"] = self.outage_before - table["outage"]
         return table if self._is_weighted else table.drop(columns="weighted")
 
@@ -167,7 +185,13 @@ class Plan:
     def events(self) -> pd.DataFrame:
         """Customers out in the 10-, 100- and 500-year event, and in each mapped one. Blank beyond what is known."""
         exposure, customers = self._study.exposure, self._study.assets.customers
-        mapped = () if exposure.periods is None else exposure.periods[-1:].round() if self._study.hazard._is_stack else exposure.periods
+        mapped = (
+            ()
+            if exposure.periods is None
+            else exposure.periods[-1:].round()
+            if self._study.hazard._is_stack
+            else exposure.periods
+        )
         rows = []
         for years in () if exposure.is_scenario else sorted({*EVENT_YEARS, *map(float, mapped)}):
             event = float(exposure.event(years))
@@ -175,7 +199,10 @@ class Plan:
             unknown = event > exposure.knots[-1] if exposure.periods is not None else np.isposinf(event)
             harmless = exposure.periods is not None and event < exposure.knots[1]
             slack = 1e-9 * np.ptp(exposure.knots)
-            out = [0.0 if harmless else customers[one.service < event - slack].sum() for one in (self._study.today, self._outcome)]
+            out = [
+                0.0 if harmless else customers[one.service < event - slack].sum()
+                for one in (self._study.today, self._outcome)
+            ]
             rows.append((years, *([np.nan] * 2 if unknown else out), not harmless and not unknown))
         return pd.DataFrame(rows, columns=["years", "before", "after", "covered"])
 
@@ -193,7 +220,10 @@ class Plan:
             if amounts and amounts[0] < study.solver.needed * (1 - 1e-9):
                 raise InputError(f"The required levels cost {study.solver.needed:,.6g}. Give budgets of at least that.")
             outcomes = budgets.curve(study, amounts)
-        rows = [(one.budget, one.spent, one.outage, one.loss, one.bound, study.gap(one)) for one in (self._curve if outcomes is None else outcomes)]
+        rows = [
+            (one.budget, one.spent, one.outage, one.loss, one.bound, study.gap(one))
+            for one in (self._curve if outcomes is None else outcomes)
+        ]
         table = pd.DataFrame(rows, columns=["budget", "spent", "outage", "weighted", "bound", "gap"])
         return table if self._is_weighted else table.drop(columns="weighted")
 
@@ -215,7 +245,10 @@ class Plan:
         }
         if with_curve:
             best = self._best_paying
-            summary |= {"best_budget": best.spent, "best_net_present_value": (study.today.loss - best.loss) * worth - best.spent}
+            summary |= {
+                "best_budget": best.spent,
+                "best_net_present_value": (study.today.loss - best.loss) * worth - best.spent,
+            }
         return summary
 
     @cached_property
@@ -232,7 +265,9 @@ class Plan:
     def _summary(self, with_curve: bool) -> dict[str, Any]:
         study, network = self._study, self._study.network.summary
         names = ("budget", "spent", "customers", "outage_before", "outage_after", "outage_bound", "gap", "status")
-        summary = {"format": 1} | {name: network[name] if name == "customers" else getattr(self, name) for name in names}
+        summary = {"format": 1} | {
+            name: network[name] if name == "customers" else getattr(self, name) for name in names
+        }
         summary |= {
             "method": "given" if self._best else study.options.method,
             "per": "event" if study.exposure.is_scenario else "year",
@@ -243,11 +278,17 @@ class Plan:
             "warnings": self.warnings,
             "network": network["network"],
             "hazard": study.hazard._brief() | {"severity_years": self._reference_years},
-            "events": {f"{row.years:g}": {"before": row.before, "after": row.after} for row in self.events.itertuples()},
+            "events": {
+                f"{row.years:g}": {"before": row.before, "after": row.after} for row in self.events.itertuples()
+            },
             "comparison": self.comparison.to_dict("records"),
         }
         if self._is_weighted:
-            summary["weighted"] = {"outage_before": study.today.loss, "outage_after": self._outcome.loss, "outage_bound": self._outcome.bound}
+            summary["weighted"] = {
+                "outage_before": study.today.loss,
+                "outage_after": self._outcome.loss,
+                "outage_bound": self._outcome.bound,
+            }
         if self._money.outage_cost is not None:
             summary["money"] = self._money_summary(with_curve)
         if with_curve:

@@ -15,7 +15,11 @@ from ..solver.compiled import kernel
 from ..solver.presolve import path_min, preorder
 from .study import Outcome, Study
 
-ONE_STANDARD, MOST_EXPOSED, MOST_CUSTOMERS = "One standard for all", "Most exposed first", "Most customers downstream first"
+ONE_STANDARD, MOST_EXPOSED, MOST_CUSTOMERS = (
+    "One standard for all",
+    "Most exposed first",
+    "Most customers downstream first",
+)
 
 
 class _Rules:
@@ -35,7 +39,10 @@ class _Rules:
     def standard(self, t: float) -> np.ndarray:
         """What each asset must stand for every customer to have the standard `t`, or as much of it as can be had."""
         goal = np.minimum(t, self.limit)
-        return np.maximum(self.base, _upward_max(self.parent, self.order, np.where(self.counted & (goal > self.service), goal, -np.inf)))
+        return np.maximum(
+            self.base,
+            _upward_max(self.parent, self.order, np.where(self.counted & (goal > self.service), goal, -np.inf)),
+        )
 
     def highest_standard(self) -> float:
         low, high = self.study.exposure.chance.low, float(self.study.exposure.knots[-1])
@@ -43,7 +50,9 @@ class _Rules:
             return high
         for _ in range(30 if len(self.parent) < 50_000 else 12):
             middle = (low + high) / 2
-            low, high = (middle, high) if self.curves.cost(self.standard(middle)).sum() <= self.budget else (low, middle)
+            low, high = (
+                (middle, high) if self.curves.cost(self.standard(middle)).sum() <= self.budget else (low, middle)
+            )
         return low
 
     def in_turn(self, queue: np.ndarray, start: np.ndarray, goal: np.ndarray) -> Outcome:

@@ -59,7 +59,9 @@ class Study:
     given_levels: np.ndarray | None
 
     @classmethod
-    def of(cls, network: Network, hazard: Hazard, costing: CostOptions, options: PlanOptions, levels: Any = None) -> Study:
+    def of(
+        cls, network: Network, hazard: Hazard, costing: CostOptions, options: PlanOptions, levels: Any = None
+    ) -> Study:
         """`levels` is a plan of the user's own, which the study must be able to score."""
         notes: list[str] = []
         if network._options.radial and network._options.backfeed:
@@ -71,7 +73,17 @@ class Study:
         hazard = hazard._over(lookup.assets.places) if hazard._has_maps else hazard
         terms = _with_design_events(terms, hazard)
         exposure = _exposure(hazard, terms, given)
-        return cls(network, hazard, lookup, Costs(terms, exposure, lookup.assets.size), _floor(terms, exposure, lookup.assets), options, notes, levels, given)
+        return cls(
+            network,
+            hazard,
+            lookup,
+            Costs(terms, exposure, lookup.assets.size),
+            _floor(terms, exposure, lookup.assets),
+            options,
+            notes,
+            levels,
+            given,
+        )
 
     @property
     def assets(self) -> Assets:
@@ -98,16 +110,24 @@ class Study:
     def solver(self) -> Solver:
         mesh, options = self.assets.mesh, self.options
         if len(mesh.spare) and options.method != "exact":
-            raise InputError(f"Method '{options.method}' works on trees, and this network has loops. Add --radial, or use method 'exact', which counts them.")
+            raise InputError(
+                f"Method '{options.method}' works on trees, and this network has loops. Add --radial, or use method "
+                f"'exact', which counts them."
+            )
         try:
-            solver = MeshSolver(self.problem, mesh, options.gap) if len(mesh.spare) else tree_solver(self.problem, mesh.parent, options.method, options.gap)
+            solver = (
+                MeshSolver(self.problem, mesh, options.gap)
+                if len(mesh.spare)
+                else tree_solver(self.problem, mesh.parent, options.method, options.gap)
+            )
             if math.isfinite(solver.needed):
                 return solver
         except BudgetTooSmall:
             pass
         stuck = np.flatnonzero(self.service(self.costs.curves.top) < self.floor)
         raise InputError(
-            f"--require cannot be met at any cost for {listing(self.assets.names(stuck).tolist())}: an asset on the way "
+            f"--require cannot be met at any cost for {listing(self.assets.names(stuck).tolist())}: an asset on the "
+            f"way "
             "is locked, or cannot be raised high enough. Lower the requirement, or lift that limit."
         )
 
@@ -131,7 +151,9 @@ class Study:
     def score(self, level: np.ndarray) -> Outcome:
         service = self.service(self.costs.strength(level))
         failing = self.exposure.failing(service[self._served])
-        outage, loss = (float((people[self._served] * failing).sum()) for people in (self.assets.customers, self.terms.weight))
+        outage, loss = (
+            float((people[self._served] * failing).sum()) for people in (self.assets.customers, self.terms.weight)
+        )
         return Outcome(level, service, float(self.costs.priced(level)[0].sum()), outage, loss)
 
     @cached_property
@@ -141,7 +163,10 @@ class Study:
     def needed_for(self, t: np.ndarray, parent: np.ndarray) -> np.ndarray:
         """Of the events `t` that supply stands along a tree, the part that some customer or requirement relies on."""
         gains = (self.terms.weight > 0) & (self.exposure.chance.at(t) > self._chance_today)
-        return trees.subtree_max(parent, np.maximum(np.where(gains, t, -np.inf), np.where(self.floor > self.today.service, self.floor, -np.inf)))
+        return trees.subtree_max(
+            parent,
+            np.maximum(np.where(gains, t, -np.inf), np.where(self.floor > self.today.service, self.floor, -np.inf)),
+        )
 
     @cached_property
     def _chance_today(self) -> np.ndarray:
@@ -151,7 +176,9 @@ class Study:
         """The best plan at a budget. `quick` limits the effort, for the many solves of a curve or a search."""
         size, curves = len(self.assets), self.costs.curves
         polish = not quick and (size <= _MOST_TO_POLISH or bool(len(self.assets.mesh.spare)))
-        result = self.solver.solve(budget, deadline, polish=polish, most_steps=max(20, 400_000 // size) if quick else math.inf)
+        result = self.solver.solve(
+            budget, deadline, polish=polish, most_steps=max(20, 400_000 // size) if quick else math.inf
+        )
         # On a tree the solver spends nothing in vain, but it raises what is free, and on a mesh may leave a path unused.
         exact = not len(self.assets.mesh.spare) and np.array_equal(curves.free, self.costs.today)
         outcome = self.score(self.costs.levels(result.t if exact else self.needed_for(result.t, result.parent)))
@@ -186,18 +213,40 @@ def _exposure(hazard: Hazard, terms: Terms, given: np.ndarray | None) -> Exposur
     if (sites := hazard._by_site) is not None:
         return Exposure.by_site(sites, terms.existing)
     fit = hazard._fit
-    reach = [-np.inf, float(fit.severity.level(max(terms.required_years.max(), 2.0))), np.nan if given is None else np.nanmax(given, initial=-np.inf)]
+    reach = [
+        -np.inf,
+        float(fit.severity.level(max(terms.required_years.max(), 2.0))),
+        np.nan if given is None else np.nanmax(given, initial=-np.inf),
+    ]
     reach += [terms.ground[group.assets].max() + group.level[-1] for group in terms.measures if len(group.assets)]
     exposed = terms.existing if terms.immune.all() else terms.existing[~terms.immune]
-    return Exposure.common(fit.severity, fit.record is None, np.clip(terms.existing, exposed.min(), exposed.max()), float(np.nanmax(reach)), bool(terms.immune.any()))
+    return Exposure.common(
+        fit.severity,
+        fit.record is None,
+        np.clip(terms.existing, exposed.min(), exposed.max()),
+        float(np.nanmax(reach)),
+        bool(terms.immune.any()),
+    )
 
 
 def _floor(terms: Terms, exposure: Exposure, assets: Assets) -> np.ndarray:
     floor = np.full(len(assets), exposure.chance.low)
     asked = np.flatnonzero(terms.required_years > 0)
-    events = np.ones(len(asked)) if exposure.is_scenario else exposure.event(np.maximum(terms.required_years[asked], 1 + 1e-9))
+    events = (
+        np.ones(len(asked))
+        if exposure.is_scenario
+        else exposure.event(np.maximum(terms.required_years[asked], 1 + 1e-9))
+    )
     if (beyond := events > exposure.knots[-1]).any():
-        known = f"the rarest map, of {exposure.periods[-1]:,.0f} years" if exposure.periods is not None else "the record"
-        raise InputError(f"--require asks for the {terms.required_years[asked][beyond].max():,.0f}-year event at {listing(assets.names(asked[beyond]).tolist())}, which lies beyond {known}. Ask for less, or use a fitted distribution (--regional, --family).")
-    floor[asked] = np.where(events < exposure.knots[1] if exposure.periods is not None else False, floor[0], np.maximum(events, floor[0]))
+        known = (
+            f"the rarest map, of {exposure.periods[-1]:,.0f} years" if exposure.periods is not None else "the record"
+        )
+        raise InputError(
+            f"--require asks for the {terms.required_years[asked][beyond].max():,.0f}-year event at "
+            f"{listing(assets.names(asked[beyond]).tolist())}, which lies beyond {known}. Ask for less, or use a "
+            f"fitted distribution (--regional, --family)."
+        )
+    floor[asked] = np.where(
+        events < exposure.knots[1] if exposure.periods is not None else False, floor[0], np.maximum(events, floor[0])
+    )
     return floor

@@ -44,7 +44,9 @@ class Terms:
     required_years: np.ndarray
 
 
-def resolve(topology: Topology, network: NetworkOptions, options: CostOptions, lowest: float, notes: list[str]) -> tuple[Lookup, Terms]:
+def resolve(
+    topology: Topology, network: NetworkOptions, options: CostOptions, lowest: float, notes: list[str]
+) -> tuple[Lookup, Terms]:
     """`lowest` is what assets stand when nothing else is said."""
     faults = Faults()
     costs = measures = None
@@ -53,7 +55,9 @@ def resolve(topology: Topology, network: NetworkOptions, options: CostOptions, l
             costs = catalogue.by_type(options.costs, "--costs", network, (), catalogue.COST_COLUMNS, options.asset_type)
     with faults.gather():
         if options.measures is not None:
-            measures = catalogue.by_type(options.measures, "--measures", network, ("name", "level", "cost"), (), options.asset_type)
+            measures = catalogue.by_type(
+                options.measures, "--measures", network, ("name", "level", "cost"), (), options.asset_type
+            )
     with faults.gather():
         if options.asset_type:
             topology.features.inventory.require(options.asset_type, "--asset-type")
@@ -61,19 +65,29 @@ def resolve(topology: Topology, network: NetworkOptions, options: CostOptions, l
     types = pd.concat([topology.features.inventory.ids(options.asset_type or ""), blank_ids(1)])
     assets = _assets(topology, network, options, types, [table for table in (costs, measures) if table is not None])
     reader = _Reader(Lookup(assets, network, notes), options, types.take(assets.feature), costs, faults)
-    terms = reader.terms(lowest, [] if measures is None else catalogue.measures_for(measures, reader.types, assets.is_line))
+    terms = reader.terms(
+        lowest, [] if measures is None else catalogue.measures_for(measures, reader.types, assets.is_line)
+    )
     faults.raise_any()
     return reader.lookup, terms
 
 
-def _assets(topology: Topology, network: NetworkOptions, options: CostOptions, types: pd.Series, tables: list[pd.DataFrame]) -> Assets:
+def _assets(
+    topology: Topology, network: NetworkOptions, options: CostOptions, types: pd.Series, tables: list[pd.DataFrame]
+) -> Assets:
     edges = usable_edges(topology, radial=network.radial, backfeed=network.backfeed)
     exposed = np.full(len(edges), options.line_cost is not None)
     for table in tables:
-        exposed |= catalogue.rows_for(table, types.take(topology.graph.edge_feature[edges]), np.ones(len(edges), bool))[0] >= 0
+        exposed |= (
+            catalogue.rows_for(table, types.take(topology.graph.edge_feature[edges]), np.ones(len(edges), bool))[0] >= 0
+        )
     exposed &= topology.is_line[edges]
     if options.line_cost is None and not exposed.any():
-        asked = {"--exposed lines": options.exposed == "lines", "--line-existing": options.line_existing is not None, "--line-fixed-cost": options.line_fixed_cost is not None}
+        asked = {
+            "--exposed lines": options.exposed == "lines",
+            "--line-existing": options.line_existing is not None,
+            "--line-fixed-cost": options.line_fixed_cost is not None,
+        }
         if flags := [flag for flag, used in asked.items() if used]:
             raise InputError(f"{flags[0]} needs --line-cost: lines are exposed only when that is given.")
     return Assets(topology, np.flatnonzero(topology.backup.reached), edges[exposed], edges[~exposed])
@@ -100,8 +114,23 @@ class _Reader:
             locked |= self.lookup.marked(options.locked, "--locked")
         by_measure = np.isin(np.arange(len(assets)), np.concatenate([[], *(group.assets for group in measures)]))
         raisable = ~immune & ~locked
-        unit = np.where(nodes, *(self._money(given, flag, "cost", part, raisable & ~by_measure) for given, flag, part in ((options.cost, "--cost", nodes), (options.line_cost, "--line-cost", lines))))
-        fixed = np.where(nodes, *(self._money(given, flag, "fixed_cost", part, raisable) for given, flag, part in ((options.fixed_cost, "--fixed-cost", nodes), (options.line_fixed_cost, "--line-fixed-cost", lines))))
+        unit = np.where(
+            nodes,
+            *(
+                self._money(given, flag, "cost", part, raisable & ~by_measure)
+                for given, flag, part in ((options.cost, "--cost", nodes), (options.line_cost, "--line-cost", lines))
+            ),
+        )
+        fixed = np.where(
+            nodes,
+            *(
+                self._money(given, flag, "fixed_cost", part, raisable)
+                for given, flag, part in (
+                    (options.fixed_cost, "--fixed-cost", nodes),
+                    (options.line_fixed_cost, "--line-fixed-cost", lines),
+                )
+            ),
+        )
         locked |= self._without_cost(np.isnan(unit) & raisable & ~by_measure, unit, bool(measures))
         ground = self._ground(~immune)
         weight = self._not_negative(options.weight, "--weight", nodes)
@@ -109,7 +138,8 @@ class _Reader:
             existing=ground + self._existing(~immune, lowest if options.ground is None else 0.0),
             existing_years=self._not_negative(options.existing_years, "--existing-years", everyone),
             ground=ground,
-            max_level=ground + np.nan_to_num(self._value(options.max_level, "--max-level", everyone, "max_level"), nan=np.inf),
+            max_level=ground
+            + np.nan_to_num(self._value(options.max_level, "--max-level", everyone, "max_level"), nan=np.inf),
             unit_cost=np.where(by_measure, 0.0, np.nan_to_num(unit, nan=1.0)) * assets.size,
             fixed_cost=np.nan_to_num(fixed),
             immune=immune,
@@ -144,12 +174,18 @@ class _Reader:
         if given is None or len(self.faults.messages) > faults:
             return found if given is None else np.nan_to_num(found)
         if len(blank := np.flatnonzero(self.lookup.blank(given, found) & wanted & needed)):
-            self.faults.add(f"{self.lookup.where(given, flag, blank)}: the cost is missing. Fill it in, or mark these assets with --immune or --locked.")
+            self.faults.add(
+                f"{self.lookup.where(given, flag, blank)}: the cost is missing. Fill it in, or mark these assets "
+                f"with --immune or --locked."
+            )
             return np.nan_to_num(found)
         missing = np.isnan(found) & wanted & needed
         if missing.any() and not np.isnan(found).all():
             found[missing] = np.nanmedian(found)
-            self.lookup.notes.append(f"No {flag} for {self._described(missing)}: the median, {found[missing][0]:,.6g}, was used. With --exposed features, bare junctions never fail.")
+            self.lookup.notes.append(
+                f"No {flag} for {self._described(missing)}: the median, {found[missing][0]:,.6g}, was used. With "
+                f"--exposed features, bare junctions never fail."
+            )
         return found
 
     def _without_cost(self, missing: np.ndarray, unit: np.ndarray, by_measures: bool) -> np.ndarray:
@@ -159,7 +195,10 @@ class _Reader:
         kinds = sorted(set(self.types[missing].unique()) - {""})
         what = self._described(missing) + (f", of the types {listing(kinds)}" if kinds else "")
         if by_measures:
-            self.lookup.notes.append(f"No measure for {what}: these can fail but cannot be raised. Add a row of type *, give --cost, or use --immune or --exposed features.")
+            self.lookup.notes.append(
+                f"No measure for {what}: these can fail but cannot be raised. Add a row of type *, give --cost, or "
+                f"use --immune or --exposed features."
+            )
             return missing
         if kinds or np.isnan(unit[~self.lookup.assets.is_line]).all():
             self.faults.add(f"--costs has no cost for {what}. Add their rows, or a row of type *, or give --cost.")
@@ -181,7 +220,12 @@ class _Reader:
             return found
         filled = found[:size].copy()
         filled[np.isnan(filled)] = found[known[cKDTree(xy[known]).query(xy[np.isnan(filled)])[1]]]
-        self.lookup.notes.append(f"No {flag} for {self._described(missing)}: each takes the nearest node's" + ", and a line that of its lower end." if missing[size:].any() else f"No {flag} for {self._described(missing)}: each takes the nearest node's.")
+        self.lookup.notes.append(
+            f"No {flag} for {self._described(missing)}: each takes the nearest node's"
+            + ", and a line that of its lower end."
+            if missing[size:].any()
+            else f"No {flag} for {self._described(missing)}: each takes the nearest node's."
+        )
         return np.where(missing, np.append(filled, filled[assets.line_ends].min(axis=1)), found)
 
     def _ground(self, needed: np.ndarray) -> np.ndarray:
@@ -191,21 +235,34 @@ class _Reader:
         else:
             found = np.full(len(assets), np.nan)
             with self.faults.gather():
-                heights = Raster.of(*split_layer(given), HazardOptions()).sample(Places(assets.places.xy, assets.places.crs), False)[0]
+                heights = Raster.of(*split_layer(given), HazardOptions()).sample(
+                    Places(assets.places.xy, assets.places.crs), False
+                )[0]
                 found[: len(heights)] = heights[:, 0]
                 if np.isnan(found).all():
-                    self.faults.add(f"{given}: it has no height under any node. Check that it is the right file, and its CRS.")
+                    self.faults.add(
+                        f"{given}: it has no height under any node. Check that it is the right file, and its CRS."
+                    )
         return np.nan_to_num(self._from_neighbours(found, np.isnan(found) & needed, "--ground"))
 
     def _existing(self, needed: np.ndarray, default: float) -> np.ndarray:
         options, lookup, lines = self.options, self.lookup, self.lookup.assets.is_line
         own = lines & (options.line_existing is not None)
-        found = np.where(own, self._value(options.line_existing, "--line-existing", own, "existing"), self._value(options.existing, "--existing", ~own, "existing"))
+        found = np.where(
+            own,
+            self._value(options.line_existing, "--line-existing", own, "existing"),
+            self._value(options.existing, "--existing", ~own, "existing"),
+        )
         blank = np.zeros(len(found), bool)
-        for given, flag, part in ((options.existing, "--existing", ~own), (options.line_existing, "--line-existing", own)):
+        for given, flag, part in (
+            (options.existing, "--existing", ~own),
+            (options.line_existing, "--line-existing", own),
+        ):
             blank |= (here := lookup.blank(given, found) & part)
             if (here & needed).any():
-                lookup.notes.append(f"{lookup.where(given, flag, np.flatnonzero(here & needed))}: blank, and taken as {default:g}.")
+                lookup.notes.append(
+                    f"{lookup.where(given, flag, np.flatnonzero(here & needed))}: blank, and taken as {default:g}."
+                )
         if options.existing is not None:
             found = self._from_neighbours(found, np.isnan(found) & ~blank & needed & ~own, "--existing")
         return np.nan_to_num(found, nan=default)
@@ -215,14 +272,21 @@ class _Reader:
         assets = self.lookup.assets
         years = np.zeros(len(assets))
         for rule in self.options.require:
-            name, _, wanted = rule.rpartition("=") if isinstance(rule, str) and not self.lookup.inventory.holding(rule) else ("", "", "")
+            name, _, wanted = (
+                rule.rpartition("=")
+                if isinstance(rule, str) and not self.lookup.inventory.holding(rule)
+                else ("", "", "")
+            )
             if not name:
                 years = np.fmax(years, self._not_negative(rule, "--require", ~assets.is_line))
                 continue
             ids = assets.topology.graph.ids
             node, period = positions_in(ids, values.ids(pd.Series([name])))[0], values.amount(wanted, "--require")
             if node < 0 or period is None or period < 1:
-                self.faults.add(f"--require {rule}: write it as ID=YEARS, with a node's id. " + (suggest(name, ids.head(50_000)) if node < 0 else ""))
+                self.faults.add(
+                    f"--require {rule}: write it as ID=YEARS, with a node's id. "
+                    + (suggest(name, ids.head(50_000)) if node < 0 else "")
+                )
             elif not assets.topology.supply.reached[node]:
                 self.faults.add(f"--require {rule}: no source reaches this node. Run `gridfort inspect` to see why.")
             else:

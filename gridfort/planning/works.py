@@ -42,7 +42,10 @@ def group(study: Study, outcome: Outcome, parent: np.ndarray, spend: np.ndarray)
 
     place = np.append(np.cumsum(is_raised) - 1, -1)
     worth = gains(study.terms.weight, place, len(raised))[0]
-    owed = trees.subtree_max(parent, np.where(study.floor > study.today.service, study.floor, -np.inf))[raised] > study.costs.today[raised]
+    owed = (
+        trees.subtree_max(parent, np.where(study.floor > study.today.service, study.floor, -np.inf))[raised]
+        > study.costs.today[raised]
+    )
     last_owed = owed & (np.bincount(place[above[raised[owed]]] + 1, minlength=len(raised) + 1)[1:] == 0)
     rank = trees.pooled(place[above[raised]], worth + 1e-200 * last_owed, spend[raised])[0]
     of_asset = np.zeros(len(parent) + 1, np.int64)
@@ -52,11 +55,20 @@ def group(study: Study, outcome: Outcome, parent: np.ndarray, spend: np.ndarray)
     builds_on = np.zeros(size, np.int64)
     crossing = of_asset[above[raised]] != rank
     builds_on[rank[crossing]] = of_asset[above[raised]][crossing]
-    return Works(of_asset[:-1], np.bincount(rank, spend[raised], size)[1:], benefit[1:], customers[1:], builds_on[1:], np.bincount(rank, owed, size)[1:] > 0)
+    return Works(
+        of_asset[:-1],
+        np.bincount(rank, spend[raised], size)[1:],
+        benefit[1:],
+        customers[1:],
+        builds_on[1:],
+        np.bincount(rank, owed, size)[1:] > 0,
+    )
 
 
 @kernel
-def _raised_above(parent: np.ndarray, order: np.ndarray, raised: np.ndarray, old: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _raised_above(
+    parent: np.ndarray, order: np.ndarray, raised: np.ndarray, old: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Each asset's nearest raised ancestor, and each raised one's nearest that is also weaker today; -1 if none."""
     above, weaker = np.full(len(parent), -1, np.int64), np.full(len(parent), -1, np.int64)
     for i in order:

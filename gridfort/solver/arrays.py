@@ -59,7 +59,9 @@ def solve(
     """
     parents, weight, cost = _checked(parent, customers, unit_cost, budget, gap, time_limit)
     if not hasattr(distribution, "cdf") or hasattr(distribution, "pmf") and not hasattr(distribution, "pdf"):
-        raise InputError("distribution must be a frozen continuous scipy distribution, such as scipy.stats.triang(0.3).")
+        raise InputError(
+            "distribution must be a frozen continuous scipy distribution, such as scipy.stats.triang(0.3)."
+        )
     n = len(parents)
     ends = np.array(distribution.support(), float) if hasattr(distribution, "support") else np.zeros(2)
     if np.isnan(ends).any():
@@ -72,7 +74,9 @@ def solve(
     started = time.monotonic()
     solver = tree_solver(Problem(weight, curves, np.zeros(n), chance), parents, method, gap)
     result = solver.solve(float(budget), started + (math.inf if time_limit is None else time_limit), polish=n <= 20_000)
-    return Solution(result.t, result.served, result.bound, result.gap, result.status(max(gap, 1e-9)), float(cost @ result.t))
+    return Solution(
+        result.t, result.served, result.bound, result.gap, result.status(max(gap, 1e-9)), float(cost @ result.t)
+    )
 
 
 def _checked(

@@ -27,8 +27,7 @@ class _FirstCompile(event.Listener):
         if not self.told and compiling.data["dispatcher"].py_func.__module__.startswith("gridfort"):
             self.told = True
             log.warning(
-                "Compiling the solver for this computer. This takes up to a minute, once: "
-                "later runs start at once."
+                "Compiling the solver for this computer. This takes up to a minute, once: later runs start at once."
             )
 
     def on_end(self, compiling: Any) -> None:

@@ -102,7 +102,9 @@ class _Search:
                 return
             if now - shown > 1:
                 shown = now
-                log.info("Proving the plan: within %.3f%% so far", 100 * relative_gap(self.before, self.served, self.bound))
+                log.info(
+                    "Proving the plan: within %.3f%% so far", 100 * relative_gap(self.before, self.served, self.bound)
+                )
             if self.steps & (self.steps - 1) == 0 and self.steps not in (1, 2, 4):
                 self._tighten()
             self.steps += 1
@@ -131,7 +133,9 @@ class _Search:
     def _split(
         self, bound: float, price: float, active: np.ndarray, low: np.ndarray, high: np.ndarray, limits: Limits
     ) -> None:
-        g, down, up = choose_split(self.stage.tree, self.stage.grid, active, low, high) if bound > self.cutoff else (-1, 0, 0)
+        g, down, up = (
+            choose_split(self.stage.tree, self.stage.grid, active, low, high) if bound > self.cutoff else (-1, 0, 0)
+        )
         if g < 0:
             self.settled = max(self.settled, bound)
             return

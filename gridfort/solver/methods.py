@@ -14,8 +14,6 @@ from .paper.methods import PaperSolver
 from .problem import Problem, Result
 
 
-
-
 class Solver(Protocol):
     """A problem on a network, ready to be solved at any budget. `deadline` is on `time.monotonic`."""
 

@@ -52,7 +52,9 @@ def readings(values: pd.Series, where: Where, order: str | None = None) -> list[
     valid = [found[codes] for name, found in candidates.items() if not wrong[name].any()]
     if not valid:
         rows = np.flatnonzero(min(wrong.values(), key=np.sum)[codes])
-        raise InputError(f"{where(rows)}: '{values.iloc[rows[0]]}' is not a date like the others. Write it as 2024-12-31.")
+        raise InputError(
+            f"{where(rows)}: '{values.iloc[rows[0]]}' is not a date like the others. Write it as 2024-12-31."
+        )
     return valid
 
 
@@ -65,7 +67,9 @@ def _spelled_out(text: pd.Series) -> np.ndarray:
         warnings.simplefilter("ignore")  # about time zone names, which do not change the day as written
         parsed = pd.to_datetime(text.where(named, ""), format="mixed", errors="coerce", utc=True).dt.tz_localize(None)
     stamps = parsed.where(~serial, days)
-    return np.column_stack([part.fillna(0) for part in (stamps.dt.year, stamps.dt.month, stamps.dt.day)]).astype(np.int64)
+    return np.column_stack([part.fillna(0) for part in (stamps.dt.year, stamps.dt.month, stamps.dt.day)]).astype(
+        np.int64
+    )
 
 
 def day_numbers(dates: np.ndarray) -> np.ndarray:

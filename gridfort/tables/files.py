@@ -26,7 +26,9 @@ _SAMPLE = 300
 Rows = list[tuple[int, list[Any]]]
 
 
-def read_table(path: Path, sheet: str | None = None, *, encoding: str | None = None, names: Iterable = ()) -> pd.DataFrame:
+def read_table(
+    path: Path, sheet: str | None = None, *, encoding: str | None = None, names: Iterable = ()
+) -> pd.DataFrame:
     """A table of cells as typed, indexed by line number. `names` are columns that the header should hold.
 
     `attrs["decimal"]` holds the decimal mark that the file as a whole shows, or "?" if it may be either.
@@ -48,7 +50,12 @@ def read_table(path: Path, sheet: str | None = None, *, encoding: str | None = N
 
 
 def guess_encoding(data: bytes) -> str:
-    for mark, name in ((codecs.BOM_UTF8, "utf-8-sig"), (codecs.BOM_UTF32_LE, "utf-32"), (b"\xff\xfe", "utf-16"), (b"\xfe\xff", "utf-16")):
+    for mark, name in (
+        (codecs.BOM_UTF8, "utf-8-sig"),
+        (codecs.BOM_UTF32_LE, "utf-32"),
+        (b"\xff\xfe", "utf-16"),
+        (b"\xfe\xff", "utf-16"),
+    ):
         if data.startswith(mark):
             return name
     head = data[:2000]
@@ -83,7 +90,9 @@ def _sheet_rows(path: Path, data: bytes, sheet: str | None, wanted: set[str]) ->
     try:
         book = pd.read_excel(io.BytesIO(data), sheet_name=None, header=None, dtype=object, keep_default_na=False)
     except Exception as error:  # each Excel engine has errors of its own
-        raise InputError(f"{path}: this is not a readable Excel file ({error}). Save it again as .xlsx or CSV.") from None
+        raise InputError(
+            f"{path}: this is not a readable Excel file ({error}). Save it again as .xlsx or CSV."
+        ) from None
     book = {name: cells for name, cells in book.items() if cells.size}
     if sheet:
         found = [name for name in book if column_key(name) == column_key(sheet)]
@@ -103,7 +112,9 @@ def _text_rows(path: Path, text: str, wanted: set[str]) -> tuple[Rows, str]:
     for index, line in enumerate(lines):
         if line.lstrip('" ').startswith(("#", "//")) or (stated and not index):
             # A header is sometimes written as the last comment.
-            header = len(wanted & set(map(column_key, re.split(r"[#,;\t]", line)))) and not lines[(index + 1) % len(lines)].startswith("#")
+            header = len(wanted & set(map(column_key, re.split(r"[#,;\t]", line)))) and not lines[
+                (index + 1) % len(lines)
+            ].startswith("#")
             lines[index] = line.lstrip("#/ ") if header else "\n"
     separator = stated[1] if stated else _separator([line for line in lines[: 20 * _SAMPLE] if line.strip()][:_SAMPLE])
     if separator == " ":
@@ -188,5 +199,7 @@ def _framed(path: Path, rows: Rows, wanted: set[str], separator: str) -> pd.Data
         columns.append(name if seen[name] == 1 else f"{name} {seen[name]}")
     cells = [row[:width] + [""] * (width - len(row)) for _, row in body]
     table = pd.DataFrame(cells, index=[line for line, _ in body], columns=columns, dtype=object)
-    unused = [name for name, cell in zip(columns, header, strict=True) if not _filled([cell]) and not _filled(table[name])]
+    unused = [
+        name for name, cell in zip(columns, header, strict=True) if not _filled([cell]) and not _filled(table[name])
+    ]
     return table.drop(columns=unused)

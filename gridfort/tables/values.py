@@ -15,7 +15,28 @@ from ..errors import InputError, listing, suggest
 Where = Callable[[np.ndarray], str]
 """Names the file, column and rows at some positions, for a message."""
 
-_BLANKS = {"", "na", "n/a", "n.a.", "nan", "null", "<null>", "none", "<na>", "nat", "#n/a", "-", "--", "---", "–", "—", "?", ".", "missing", "nd"}
+_BLANKS = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "<null>",
+    "none",
+    "<na>",
+    "nat",
+    "#n/a",
+    "-",
+    "--",
+    "---",
+    "–",
+    "—",
+    "?",
+    ".",
+    "missing",
+    "nd",
+}
 _TRUE = {"1", "-1", "true", "t", "yes", "y", "x", "on", "ja", "j", "oui", "si", "sí", "sim", "wahr", "vrai"}
 _FALSE = {"0", "false", "f", "no", "n", "off", "nein", "non", "não", "nao", "falsch", "faux"}
 
@@ -91,7 +112,9 @@ def _shown_mark(bare: pd.Series) -> str | None:
     """The decimal mark, if the values themselves prove it."""
     proofs = {}
     for mark, other in (".,", ",."):
-        decimals = rf"\{mark}(?:\d{{0,2}}|\d{{4,}}|\d+[eE].*)$|^[-+]?(?:0|\d{{4,}})?\{mark}|\{other}.*[\{mark}\{other}]\d*$"
+        decimals = (
+            rf"\{mark}(?:\d{{0,2}}|\d{{4,}}|\d+[eE].*)$|^[-+]?(?:0|\d{{4,}})?\{mark}|\{other}.*[\{mark}\{other}]\d*$"
+        )
         proofs[mark] = bare.str.contains(decimals).sum() - bare.str.contains(rf"\{mark}.*\{other}").sum()
     return None if proofs["."] == proofs[","] else max(proofs, key=lambda mark: proofs[mark])
 
@@ -120,7 +143,11 @@ def _likely_mark(bare: pd.Series, text: pd.Series, where: Where, decimal: str | 
 def ids(values: pd.Series) -> pd.Series:
     """Ids as text, so that 12, 12.0 and " 12" match and 007 stays whole; "" for a blank."""
     if types.is_integer_dtype(values):
-        return values.astype("int64[pyarrow]" if values.dtype.kind == "i" else "uint64[pyarrow]").astype("string[pyarrow]").fillna("")
+        return (
+            values.astype("int64[pyarrow]" if values.dtype.kind == "i" else "uint64[pyarrow]")
+            .astype("string[pyarrow]")
+            .fillna("")
+        )
     if types.is_float_dtype(values) and (values.dropna() % 1 == 0).all() and not (values.abs() >= 2**63).any():
         return ids(values.astype("Int64"))
     return texts(values).str.replace(r"^(-?\d+)\.0+$", r"\1", regex=True)
@@ -150,7 +177,9 @@ def amount(value: object, flag: str) -> float | None:
     """One number as typed in an option, such as 2500000, 2,500,000 or 2.5M. None if it is no number."""
     if isinstance(value, (int, float, np.number)) and not isinstance(value, bool):
         return float(value)
-    found = re.fullmatch(r"\s*[$€£¥]?\s*([-+]?[\d.][\d\s.,_']*(?:e[-+]?\d+)?)\s*(k|m|bn?|million|billion)?\s*", str(value), re.I)
+    found = re.fullmatch(
+        r"\s*[$€£¥]?\s*([-+]?[\d.][\d\s.,_']*(?:e[-+]?\d+)?)\s*(k|m|bn?|million|billion)?\s*", str(value), re.I
+    )
     if not found:
         return None
     factor = {"k": 1e3, "m": 1e6, "b": 1e9}.get((found[2] or " ")[0].lower(), 1.0)

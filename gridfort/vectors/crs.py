@@ -75,9 +75,15 @@ def doubtful(crs: CRS, xy: np.ndarray) -> str | None:
     if area is None:
         return None
     west, width = area.west - _MARGIN_DEGREES, (area.east - area.west) % 360 or 360
-    if (lon - west) % 360 <= width + 2 * _MARGIN_DEGREES and -_MARGIN_DEGREES <= lat - area.south and lat - area.north <= _MARGIN_DEGREES:
+    if (
+        (lon - west) % 360 <= width + 2 * _MARGIN_DEGREES
+        and -_MARGIN_DEGREES <= lat - area.south
+        and lat - area.north <= _MARGIN_DEGREES
+    ):
         return None
-    return f"its CRS, '{crs.name}', puts it at latitude {lat:.1f}, longitude {lon:.1f}, far outside that CRS's area of use"
+    return (
+        f"its CRS, '{crs.name}', puts it at latitude {lat:.1f}, longitude {lon:.1f}, far outside that CRS's area of use"
+    )
 
 
 @lru_cache(maxsize=32)
@@ -99,13 +105,26 @@ def settled(layers: list[Layer], crs: Any, flag: str) -> tuple[list[Layer], list
     if crs is not None:
         given = parse(crs, flag)
         wrong = [i for i in spatial if impossible(claimed[i], samples[i]) or doubtful(claimed[i], samples[i])]
-        wrong = wrong or [i for i in spatial if claimed[i] == claimed[spatial[0]] and not impossible(given, samples[i]) and not doubtful(given, samples[i])]
-        layers = [replace(one, frame=one.frame.set_crs(given, allow_override=True)) if i in wrong else one for i, one in enumerate(layers)]
+        wrong = wrong or [
+            i
+            for i in spatial
+            if claimed[i] == claimed[spatial[0]]
+            and not impossible(given, samples[i])
+            and not doubtful(given, samples[i])
+        ]
+        layers = [
+            replace(one, frame=one.frame.set_crs(given, allow_override=True)) if i in wrong else one
+            for i, one in enumerate(layers)
+        ]
     remedy = f"Name the right CRS with {flag}, as in {flag} EPSG:32610."
-    faults = [f"{layers[i].label}: {why}. {remedy}" for i in spatial if (why := impossible(layers[i].frame.crs, samples[i]))]
+    faults = [
+        f"{layers[i].label}: {why}. {remedy}" for i in spatial if (why := impossible(layers[i].frame.crs, samples[i]))
+    ]
     if faults:
         raise InputError(*dict.fromkeys(faults))
-    doubts = [f"{layers[i].label}: {why}. {remedy}" for i in spatial if (why := doubtful(layers[i].frame.crs, samples[i]))]
+    doubts = [
+        f"{layers[i].label}: {why}. {remedy}" for i in spatial if (why := doubtful(layers[i].frame.crs, samples[i]))
+    ]
     return layers, list(dict.fromkeys(doubts))
 
 

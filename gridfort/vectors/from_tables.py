@@ -16,7 +16,14 @@ from .layer import Layer
 
 _WKT = re.compile(r"(SRID=\d+;)?\s*(MULTI)?(POINT|LINESTRING|POLYGON|GEOMETRYCOLLECTION)\s*Z?M?\s*(\(|EMPTY)", re.I)
 _DEGREES = (("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("lng", "lat"))
-_AXES = (*_DEGREES, ("x", "y"), ("easting", "northing"), ("xcoord", "ycoord"), ("pointx", "pointy"), ("coordx", "coordy"))
+_AXES = (
+    *_DEGREES,
+    ("x", "y"),
+    ("easting", "northing"),
+    ("xcoord", "ycoord"),
+    ("pointx", "pointy"),
+    ("coordx", "coordy"),
+)
 _ENDS = (("{}1", "{}2"), ("from{}", "to{}"), ("{}from", "{}to"), ("start{}", "end{}"), ("{}start", "{}end"))
 
 

@@ -69,7 +69,9 @@ def read_layers(given: Any, options: Reading, names: Iterable = (), *, role: str
 def _from_frame(frame: Any, role: str) -> Layer:
     frame = gpd.GeoDataFrame(geometry=frame) if isinstance(frame, gpd.GeoSeries) else frame.rename(columns=str)
     if frame.columns.has_duplicates:
-        raise InputError(f"The {role} has several columns named '{frame.columns[frame.columns.duplicated()][0]}'. Rename one.")
+        raise InputError(
+            f"The {role} has several columns named '{frame.columns[frame.columns.duplicated()][0]}'. Rename one."
+        )
     for name in frame.index.names:
         if isinstance(name, str) and name not in frame.columns:
             frame = frame.assign(**{name: frame.index.get_level_values(name)})
@@ -128,7 +130,9 @@ def _entries(path: Path, scratch: Path) -> list[_Entry]:
         return [_Entry(path, path.stem, {1: POINT, 8: POINT, 3: LINE, 5: AREA}.get(code))]
     listed = [(name, str(kind)) for name, kind in pyogrio.list_layers(path) if name != "layer_styles"]
     patterns = {"Point": POINT, "Polygon|Surface": AREA, "Line|Curve": LINE, "None": TABLE}
-    return [_Entry(path, name, next((k for p, k in patterns.items() if re.search(p, kind)), None)) for name, kind in listed]
+    return [
+        _Entry(path, name, next((k for p, k in patterns.items() if re.search(p, kind)), None)) for name, kind in listed
+    ]
 
 
 def _chosen(path: Path, entries: list[_Entry], name: str | None) -> tuple[list[_Entry], tuple[str, ...]]:
@@ -153,10 +157,14 @@ def _chosen(path: Path, entries: list[_Entry], name: str | None) -> tuple[list[_
         notes = (f"{path}: polygon layers are used only when named, as in {path.name}:{areas[0]}.",) if areas else ()
         return [entry for entry in spatial if entry.kind != AREA], notes
     described = listing([f"{entry.name} ({entry.kind or 'mixed'})" for entry in spatial], 30)
-    raise InputError(f"{path}: this has several layers: {described}. Name each one to use, as in {path}:{spatial[0].name}.")
+    raise InputError(
+        f"{path}: this has several layers: {described}. Name each one to use, as in {path}:{spatial[0].name}."
+    )
 
 
-def _read(entry: _Entry, label: str, options: Reading, names: list[str], scratch: Path, notes: tuple[str, ...]) -> Layer:
+def _read(
+    entry: _Entry, label: str, options: Reading, names: list[str], scratch: Path, notes: tuple[str, ...]
+) -> Layer:
     path, how = entry.path, {"layer": entry.name}
     if path.suffix.lower() in (".shp", ".shx", ".dbf", ".prj"):
         path, guess, more = shapefiles.prepared(path, label, scratch)

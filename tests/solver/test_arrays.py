@@ -12,6 +12,7 @@ from gridfort.solver.paper.envelope import upper_hull
 from gridfort.solver.paper.instance import Curve
 from gridfort.solver.paper.kkt import two_group_roots
 from gridfort.solver.problem import Chance
+
 from references import random_forest, service, tree_links
 
 S_SHAPED = [

@@ -9,6 +9,7 @@ from gridfort.solver.exact import TreeSolver
 from gridfort.solver.loops.mesh import Mesh
 from gridfort.solver.loops.search import MeshSolver
 from gridfort.solver.problem import BudgetTooSmall, Chance, Curves, Problem
+
 from references import brute_force, highs_on_tree, random_forest, service, tree_links
 
 CHANCES = [
@@ -93,7 +94,9 @@ def test_mesh_agrees_with_brute_force(seed):
     mesh, sources = Mesh.of(parent, np.array(links)), np.flatnonzero(parent < 0)
     budget = rng.uniform(0, 0.6) * problem.curves.cost(1.0).sum()
     chances = problem.chance.at(levels)
-    options = [[pair for pair in zip(chances, row, strict=True) if pair[1] < np.inf] for row in cost_table(problem, levels)]
+    options = [
+        [pair for pair in zip(chances, row, strict=True) if pair[1] < np.inf] for row in cost_table(problem, levels)
+    ]
     reference = brute_force(options, links, sources, problem.weight, budget, problem.chance.at(problem.floor))
     if reference == -np.inf:
         with pytest.raises(BudgetTooSmall):

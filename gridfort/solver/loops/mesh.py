@@ -43,7 +43,9 @@ class Mesh:
     @cached_property
     def _rooted(self) -> np.ndarray:
         """The links, after one from an added root to each source."""
-        return np.concatenate([np.column_stack([np.full(len(self.sources), len(self.parent)), self.sources]), self.links])
+        return np.concatenate(
+            [np.column_stack([np.full(len(self.sources), len(self.parent)), self.sources]), self.links]
+        )
 
     def _graph(self, weights: np.ndarray) -> sparse.csr_matrix:
         size = len(self.parent) + 1

@@ -94,7 +94,9 @@ class MeshSolver:
             raise BudgetTooSmall(self.needed)
         now = time.monotonic()
         early = now + (deadline - now) / 4
-        relaxed = self._relaxed.solve(budget, early, most_steps=max(50, (1_000_000 if polish else 50_000) // len(self._today)))
+        relaxed = self._relaxed.solve(
+            budget, early, most_steps=max(50, (1_000_000 if polish else 50_000) // len(self._today))
+        )
         best = self._best_start(budget, relaxed, deadline, polish)
         bound = relaxed.bound if budget > 0 else best.served
         for seed, factor in enumerate(_PRICE_FACTORS if polish else _PRICE_FACTORS[:1]):

@@ -1,7 +1,7 @@
 """The KKT system for one group on the convex part of F and one on the concave part.
 
-    (W_convex / C_convex) f(x_convex) = (W_concave / C_concave) f(x_concave)
-    C_convex x_convex + C_concave x_concave = money,    0 <= x_convex <= beta <= x_concave <= 1
+(W_convex / C_convex) f(x_convex) = (W_concave / C_concave) f(x_concave)
+C_convex x_convex + C_concave x_concave = money,    0 <= x_convex <= beta <= x_concave <= 1
 """
 
 from __future__ import annotations

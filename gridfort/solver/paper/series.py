@@ -12,8 +12,8 @@ import time
 
 import numpy as np
 
-from ...errors import InputError
 from ... import trees
+from ...errors import InputError
 from .envelope import upper_hull
 from .instance import Instance
 from .kkt import two_group_roots
