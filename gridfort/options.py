@@ -171,7 +171,8 @@ def build(group: type[Group], given: Mapping[str, Any]) -> Group:
 
 
 def build_all(given: Mapping[str, Any], *groups: type) -> list[Any]:
-    faults, built = Faults(), []
+    faults = Faults()
+    built: list[Any] = []
     for group in groups:
         with faults.gather():
             built.append(build(group, given))

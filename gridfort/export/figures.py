@@ -40,7 +40,7 @@ def rendered(draw: Callable[[Axes], Any], size: tuple[float, float], kind: str, 
         figure, data = Figure(figsize=size, layout="constrained"), io.BytesIO()
         draw(figure.add_subplot())
         blank = {"svg": {"Date": None, "Creator": None, "Type": None, "Format": None}, "pdf": {"CreationDate": None}}
-        figure.savefig(data, format=kind, dpi=dpi, metadata=blank.get(kind))
+        figure.savefig(data, format=kind, dpi=dpi, metadata=blank.get(kind), bbox_inches="tight")
     return data.getvalue()
 
 

@@ -74,6 +74,6 @@ def leaders(plan: Plan, most: int) -> np.ndarray:
 def setting(plan: Plan) -> tuple[Scene, Overlay | None]:
     """The network, and the hazard over an area wide enough to fill a screen around it."""
     scene = Scene.of(plan._study.assets.topology)
-    bounds = scene.bounds(0.08)
+    bounds = scene.bounds(0.12)
     half = np.maximum(np.ptp(bounds, axis=0), np.ptp(bounds, axis=0)[::-1] * (1.3, 0.8)) / 2
     return scene, overlay(plan._study.hazard, bounds.mean(axis=0) + np.array([-half, half]), plan._reference_years)

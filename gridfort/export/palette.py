@@ -1,4 +1,4 @@
-"""Classes and colours, shared by QGIS, the map and the report. Each ramp darkens steadily, so it reads in any colour vision."""
+"""Classes and colours for QGIS, the map and the report. Each ramp darkens steadily, to read in any colour vision."""
 
 from __future__ import annotations
 

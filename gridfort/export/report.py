@@ -66,7 +66,10 @@ def _curve_words(plan: Plan) -> str:
     if gained.iloc[-1] <= 0:
         return "No budget would keep more customers in service."
     half, last = curve.iloc[int(np.argmax(gained >= gained.iloc[-1] / 2))], curve.iloc[-1]
-    most = f"The most that money can do is to leave {words.figure(last['outage'])} customers out {words.per(plan)}, for {words.spend(plan, last['spent'])}."
+    most = (
+        f"The most that money can do is to leave {words.figure(last['outage'])} customers out {words.per(plan)}, for "
+        f"{words.spend(plan, last['spent'])}."
+    )
     return most + (
         f" At least half of that gain comes with the first {words.spend(plan, half['budget'])}."
         if half["budget"] < last["spent"]

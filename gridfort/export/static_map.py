@@ -94,7 +94,14 @@ def _legend(ax: Axes, scene: Scene, groups: dict[str, list[tuple[Any, str]]]) ->
 
 def _sources(ax: Axes, scene: Scene, is_source: np.ndarray, size: float, layer: int) -> tuple[Any, str]:
     ax.scatter(
-        *scene.nodes[is_source].T, s=size, marker="D", c=palette.INK, edgecolors="white", linewidths=0.8, zorder=layer
+        scene.nodes[is_source, 0],
+        scene.nodes[is_source, 1],
+        s=size,
+        marker="D",
+        c=palette.INK,
+        edgecolors="white",
+        linewidths=0.8,
+        zorder=layer,
     )
     return _dot(palette.INK, 8, "D"), "Source"
 
@@ -137,7 +144,8 @@ def draw_plan(plan: Plan, scene: Scene, overlay: Overlay | None, ax: Axes) -> No
     largest, most = float(np.clip(30_000 / max(len(nodes), 1), 12, 260)), look.spend[:size].max() or 1.0
     areas = largest * (0.1 + 0.9 * look.spend[nodes] / most)
     ax.scatter(
-        *scene.nodes[nodes].T,
+        scene.nodes[nodes, 0],
+        scene.nodes[nodes, 1],
         s=areas,
         c=np.array(classes.colours)[kind[nodes]],
         edgecolors="white",
@@ -156,7 +164,7 @@ def draw_plan(plan: Plan, scene: Scene, overlay: Overlay | None, ax: Axes) -> No
             np.concatenate([scene.nodes, scene.nodes[ends].mean(axis=1)])[leaders],
             np.ptp(scene.bounds(0.05), axis=0).max(),
         )
-        others.append((Line2D([], [], marker="$1$", ls="", color=palette.INK), "First works, by rank"))
+        others.append((_dot("white", 10, edge=palette.INK), "First works, by rank"))
     samples = (
         [float(f"{most * share:.1g}") for share in (0.8, 0.15)]
         if len(nodes) and np.ptp(look.spend[nodes]) > 0.05 * most

@@ -76,7 +76,7 @@ class StudyFile:
     def add_options(self, given: dict[str, Any], cwd: Path, by_id: dict[int, pd.DataFrame] | None = None) -> None:
         """`by_id` holds the tables that stand for Series and arrays, under the `id` of each."""
         for key, value in given.items():
-            items = value if isinstance(value, tuple) else (value,)
+            items = list(value) if isinstance(value, tuple) else [value]
             names = [key if len(items) == 1 else f"{key} {i}" for i in range(1, len(items) + 1)]
             items = [
                 self._value(key, (by_id or {}).get(id(item), item), cwd, name)

@@ -54,11 +54,16 @@ class _Page(MacroElement):
         super().__init__()
         self.data = data
 
-    def render(self, **_: Any) -> None:
-        root, library = self.get_root(), Path(leaflet.BASE_DIR)
+    def render(self, **_: Any) -> Any:
+        root: Any = self.get_root()
+        page: Any = self._parent
+        library = Path(leaflet.BASE_DIR)
         styles = re.sub(r"url\([^)]*\)", "none", (library / "leaflet.css").read_text("utf-8")) + _asset("map.css")
         code = re.sub(r"//# sourceMappingURL=\S+", "", (library / "leaflet.js").read_text("utf-8"))
-        head = f'<title>{html.escape(self.data["title"])}</title><link rel="icon" href="data:,"><style>{styles}</style><script>{code}</script>'
+        head = (
+            f'<title>{html.escape(self.data["title"])}</title><link rel="icon" '
+            f'href="data:,"><style>{styles}</style><script>{code}</script>'
+        )
         data = json.dumps(plain(self.data), separators=(",", ":")).replace("<", "\\u003c")
         # folium asks for styles and icons that only its own CDN files use.
         for name in [name for name in root.header._children if "glyphicon" in name.lower()]:
@@ -70,7 +75,7 @@ class _Page(MacroElement):
         )
         scripts = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
         root.script.add_child(
-            _Raw(f'(function (map) {{\n"use strict";\n{scripts}\n}})({self._parent.get_name()});'), name="gridfort"
+            _Raw(f'(function (map) {{\n"use strict";\n{scripts}\n}})({page.get_name()});'), name="gridfort"
         )
 
 
@@ -80,11 +85,12 @@ def _asset(name: str) -> str:
 
 def _map(data: dict[str, Any], bounds: np.ndarray, basemap: str) -> folium.Map:
     corners = degrees(bounds)[:, ::-1]
-    options = {"zoomSnap": 0.25, "zoomAnimation": False, "maxZoom": 22}
+    options: dict[str, Any] = {"zoomSnap": 0.25, "zoomAnimation": False, "maxZoom": 22}
     page = folium.Map(corners.mean(axis=0).tolist(), tiles=None, zoom_control=False, **options)
     page.default_js, page.default_css = [], []
     colours = {name: getattr(palette, name.upper()) for name in ("sources", "line", "unsupplied", "ink", "accent")}
-    return page.add_child(_Page(data | {"bounds": corners, "basemap": basemap, "colours": colours}))
+    page.add_child(_Page(data | {"bounds": corners, "basemap": basemap, "colours": colours}))
+    return page
 
 
 def _packed(values: np.ndarray, kind: str, *, rough: bool = False) -> dict[str, str]:
@@ -156,7 +162,9 @@ def _overlay(found: Overlay | None) -> dict[str, Any] | None:
 def _stop(study: Study, outcome: Outcome, measures: list[str], rough: bool) -> dict[str, Any]:
     """One position of the slider."""
     look = looks.Look.of(study, outcome)
-    stop = {name: _packed(getattr(look, name), "float", rough=rough) for name in ("rise", "spend", "chance")}
+    stop: dict[str, Any] = {
+        name: _packed(getattr(look, name), "float", rough=rough) for name in ("rise", "spend", "chance")
+    }
     stop["edge"] = _packed(look.edge - study.assets.topology.supply.edge, "int")
     if measures:
         number = {name: i for i, name in enumerate(measures)}
@@ -181,7 +189,7 @@ def plan_map(plan: Plan, scene: Scene, hazard: Overlay | None, title: str | None
         "per": words.per(plan),
         "scenario": study.exposure.is_scenario,
         "unit": words.level_unit(plan),
-        "currency": plan._money.currency,
+        "currency": words.currency(plan),
         "before": plan.outage_before,
         "today": _stop(study, study.today, [], False),
         "edge": _packed(topology.supply.edge, "int"),
@@ -209,7 +217,8 @@ def plan_map(plan: Plan, scene: Scene, hazard: Overlay | None, title: str | None
             f"To keep this page small, the slider shows {room + 1} of the {len(others) + 1} budgets that were planned."
         )
         others = [others[round(i)] for i in np.linspace(0, len(others) - 1, room)]
-    data |= {"stops": sorted([*others, own], key=lambda stop: stop["budget"]), "thinned": list(filter(None, thinned))}
+    stops = sorted([*others, own], key=lambda stop: stop["budget"])
+    data |= {"stops": stops, "thinned": list(filter(None, thinned))}
     return _map(data, scene.bounds(0.02), basemap)
 
 

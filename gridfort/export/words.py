@@ -8,6 +8,8 @@ from typing import Any
 from ..errors import count
 from ..planning.plan import BEST_PLAN, THIS_PLAN, TODAY, Plan
 
+COST_UNITS = "cost units"
+
 
 def figure(value: float | None, digits: int = 3) -> str:
     """A few significant figures, but every digit of a whole number.
@@ -54,13 +56,15 @@ def per(plan: Plan) -> str:
     return "in this event" if plan._study.exposure.is_scenario else "a year"
 
 
-def spend(plan: Plan, value: float) -> str:
+def currency(plan: Plan) -> str:
     """Where no cost was given, spend is not money."""
-    costing, currency = plan._costing, plan._money.currency
-    priced = currency or any(
-        given is not None for given in (costing.cost, costing.line_cost, costing.costs, costing.measures)
-    )
-    return money(value, currency) + ("" if priced else " cost units")
+    costing = plan._costing
+    priced = any(given is not None for given in (costing.cost, costing.line_cost, costing.costs, costing.measures))
+    return plan._money.currency or ("" if priced else COST_UNITS)
+
+
+def spend(plan: Plan, value: float) -> str:
+    return money(value, currency(plan))
 
 
 def headline(plan: Plan) -> str:
@@ -78,7 +82,10 @@ def headline(plan: Plan) -> str:
     start = f"Spending {spend(plan, plan.spent)} on {count(raised, 'asset')}"
     if after >= before:
         return f"{start} leaves the number of {who} at {figure(before)}."
-    return f"{start} cuts the number of {who} from {figure(before)} to {figure(after)}: {percent(1 - after / before)} fewer."
+    return (
+        f"{start} cuts the number of {who} from {figure(before)} to {figure(after)}: "
+        f"{percent(1 - after / before)} fewer."
+    )
 
 
 def proof(plan: Plan) -> str:
@@ -89,7 +96,8 @@ def proof(plan: Plan) -> str:
         return f"The best plan found for the same money would leave {figure(best.outage)} customers out {per(plan)}."
     if not plan.gap:
         return "It is proven that no plan does better on this budget."
-    sure = f"{math.floor((1 - plan.gap) * (10_000 if plan.gap < 0.01 else 1000) + 1e-6) / (100 if plan.gap < 0.01 else 10):g}%"
+    steps = 100 if plan.gap < 0.01 else 10
+    sure = f"{math.floor((1 - plan.gap) * 100 * steps + 1e-6) / steps:g}%"
     sentence = f"It is proven to achieve at least {sure} of the most that any plan could on this budget."
     return (
         sentence
@@ -113,7 +121,10 @@ def against_rules(plan: Plan) -> str:
         return f"With the same money, {rule} does better: {figure(table['outage'][best])} customers out {per(plan)}."
     if theirs <= 1e-12:
         return "With the same money, none of the usual rules gains anything."
-    return f"It gains {percent(margin / theirs)} more than {rule}, which leaves {figure(table['outage'][best])} customers out {per(plan)}."
+    return (
+        f"It gains {percent(margin / theirs)} more than {rule}, which leaves {figure(table['outage'][best])} "
+        f"customers out {per(plan)}."
+    )
 
 
 def network_line(summary: dict[str, Any]) -> str:
@@ -162,7 +173,7 @@ def assumptions(plan: Plan) -> list[str]:
             f"For a changed climate, severity is multiplied by {hazard._options.scale:g} and raised by "
             f"{with_unit(hazard._options.shift, hazard.unit)}."
         )
-    if spend(plan, 1).endswith("units"):
+    if currency(plan) == COST_UNITS:
         said.append("No costs were given: raising any node by one unit of severity costs one unit.")
     if all(
         given is None

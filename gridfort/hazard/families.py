@@ -64,7 +64,9 @@ def _deviance(x: np.ndarray, location: float, scale: float, shape: float, maxima
 
 def _gev(x: np.ndarray) -> tuple[Parameters, str]:
     moments = lmoments.of(x)
-    start = min(lmoments.gev(moments), (*lmoments.gumbel(moments), 0.0), key=lambda p: _deviance(x, *p, True))  # type: ignore[call-arg]
+    start = min(
+        lmoments.gev(moments), (*lmoments.gumbel(moments), 0.0), key=lambda p: _deviance(x, p[0], p[1], p[2], True)
+    )
     best = minimised(lambda p: _deviance(x, p[0], p[1], p[2], True), start)
     # On a short record the likelihood can run off to a shape that no hazard has.
     return (best, LIKELIHOOD) if -0.7 < best[2] < 0.7 else (lmoments.gev(moments), L_MOMENTS)

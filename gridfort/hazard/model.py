@@ -122,7 +122,7 @@ class Hazard:
 
     @cached_property
     def return_levels(self) -> pd.DataFrame:
-        """The `level` by return period, with the `low` and `high` ends of a 90% bootstrap band where there is a record."""
+        """The `level` by return period, with the `low` and `high` ends of a 90% bootstrap band, given a record."""
         years = np.array(RETURN_PERIODS)
         low, high = self._fit.band(years)
         return pd.DataFrame({"level": self.level(years), "low": low, "high": high}, index=pd.Index(years, name="years"))
@@ -151,11 +151,18 @@ class Hazard:
                 return f"one scenario, from {model.sources[0].stem}"
             how = f"one regional {fit.title} distribution" if self._options.regional and fit else "site by site"
             if model.periods is not None:
-                return f"maps for {', '.join(f'{years:,.0f}' if years % 1 == 0 else f'{years:g}' for years in sorted(model.periods))} years; {how}"
-            return f"{count(sum(len(source.names) for source in model.sources), 'map')} of past events over {model.span:g} years; {how}"
+                listed = (f"{years:,.0f}" if years % 1 == 0 else f"{years:g}" for years in sorted(model.periods))
+                return f"maps for {', '.join(listed)} years; {how}"
+            return (
+                f"{count(sum(len(source.names) for source in model.sources), 'map')} of past events over "
+                f"{model.span:g} years; {how}"
+            )
         record = model.record
         if record is None:
-            return f"a stated {model.title} distribution ({', '.join(f'{name} {value:g}' for name, value in model.parameters.items())})"
+            return (
+                f"a stated {model.title} distribution "
+                f"({', '.join(f'{name} {value:g}' for name, value in model.parameters.items())})"
+            )
         if record.periods is not None:
             return f"a regional {model.title} distribution through {count(len(record.values), 'map')}"
         peaks = f"{count(len(record.values), 'peak')} in " if record.rate is not None else ""

@@ -9,6 +9,8 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
+from ..vectors.layer import NO_SHAPE
+
 
 @dataclass(frozen=True)
 class Places:
@@ -33,4 +35,4 @@ class Places:
 
     @property
     def shapes(self) -> np.ndarray:
-        return np.append(np.where(np.isnan(self.xy[:, 0]), None, shapely.points(self.xy)), self.lines)
+        return np.append(np.where(np.isnan(self.xy[:, 0]), NO_SHAPE, shapely.points(self.xy)), self.lines)

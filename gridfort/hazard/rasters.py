@@ -188,7 +188,7 @@ def _band_name(raster: rasterio.DatasetReader, band: int) -> str:
 
 
 def _crs(raster: rasterio.DatasetReader, label: str, options: HazardOptions) -> tuple[CRS, tuple[str, ...]]:
-    own = CRS.from_wkt(raster.crs.to_wkt()) if raster.crs else None
+    own: Any = CRS.from_wkt(raster.crs.to_wkt()) if raster.crs else None
     corners = np.array(raster.bounds).reshape(2, 2) * 0.99
     if options.hazard_crs is not None and (
         crs_tools.impossible(own, corners) or crs_tools.doubtful(own, corners / 0.99)

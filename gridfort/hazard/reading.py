@@ -120,7 +120,8 @@ def _items(given: Any) -> list[Item]:
             items.append((None, one))
     if not items:
         raise InputError(
-            'Name the hazard: maps as --hazard 100=rp100.tif, a table of records, or a distribution such as "triang(0.3)".'
+            "Name the hazard: maps as --hazard 100=rp100.tif, a table of records, or a distribution such as "
+            '"triang(0.3)".'
         )
     return items
 

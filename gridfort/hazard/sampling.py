@@ -84,7 +84,7 @@ def read_cells(
         masked = MaskFlags.per_dataset in raster.mask_flag_enums[bands[0] - 1]
         threads = min(4, os.cpu_count() or 1) if raster.driver == "GTiff" else 1
     limits.check(len(places) * len(bands), limits.SAMPLES, f"{label} would give {{}} samples", "Use fewer events.")
-    inside = ((places >= 0) & (places <= size)).all(axis=1)
+    inside = np.asarray(((places >= 0) & (places <= size)).all(axis=1))
     index = np.flatnonzero(inside)
     columns, rows = np.minimum(places[index].astype(np.int64), size - 1).T
     height, width = min(max(height, 65_536 // width, 1), 2048), min(width, 65_536 if height < 64 else 2048)

@@ -29,7 +29,7 @@ class Severity:
         return (1 - self.calm) * (each if self.rate is None else -np.expm1(-self.rate * each))
 
     def level(self, years: ArrayLike) -> np.ndarray:
-        """The level with a yearly chance of 1 / years; 0 where most years bring no event, NaN where nothing is known."""
+        """The level with a yearly chance of 1 / years; 0 where most years bring no event, NaN where unknown."""
         with np.errstate(all="ignore"):
             each = 1 / np.asarray(years, float) / (1 - self.calm)
             each = each if self.rate is None else -np.log1p(-np.minimum(each, 1)) / self.rate

@@ -139,7 +139,7 @@ def load(path: Path) -> tuple[Fit, str | None]:
         if "stated" in saved:
             fit = stated_fit(saved["stated"])
         else:
-            given = {
+            given: dict[str, Any] = {
                 key: np.array(value, float) if key in ("values", "periods") and value else value
                 for key, value in saved["record"].items()
             }

@@ -128,7 +128,10 @@ def _with_unique_ids(features: Features, is_added: np.ndarray, options: NetworkO
             f"{features.inventory.name(sites[first[listed[i]]])}, and was given a new one. Delete it if it is a "
             f"copy: its customers count too."
         ),
-        warning=f"Several points share the ids {listing(ids.iloc[listed].unique().tolist())}. Each is kept, with its customers, under an id of its own.",
+        warning=(
+            f"Several points share the ids {listing(ids.iloc[listed].unique().tolist())}. Each is kept, with its "
+            f"customers, under an id of its own."
+        ),
     )
     unique = features.ids.copy()
     unique.iloc[sites[again]] = ""

@@ -103,7 +103,7 @@ def _place_nodes(
 ) -> np.ndarray:
     """Give each node without a point the place where its links meet. Returns the links that are drawn backward."""
 
-    def unplaced() -> tuple[np.ndarray, np.ndarray]:
+    def unplaced() -> tuple[np.ndarray, ...]:
         return np.nonzero((ends >= 0) & np.isnan(xy[ends, 0]) & ~np.isnan(tips[..., 0]))
 
     def backward() -> np.ndarray:
@@ -159,7 +159,9 @@ def _join_blank_ends(
             f"An end of {features.name(links[link[i]])} has no id, so it was joined to whatever it touches. Fill in "
             f"the id."
         ),
-        warning=f"No id: {count(len(link), 'line end')}, joined by position instead, as in {features.name(links[link[0]])}.",
+        warning=(
+            f"No id: {count(len(link), 'line end')}, joined by position instead, as in {features.name(links[link[0]])}."
+        ),
     )
     new = np.append(loose[leader], lost)
     return np.concatenate([xy, at[new]]), np.concatenate([native, native_tips[link, side][new]])
@@ -176,7 +178,10 @@ def _list_mismatches(
             f"Lines name node {pointless[i]}, which has no point, so it was placed at their end. Add the point, or "
             f"correct the id."
         ),
-        warning=f"No point for {count(len(pointless), 'id')} that lines name ({listing(pointless[:9].tolist(), 8) if len(pointless) < 9 else listing(pointless[:8].tolist()) + ' and more'}): placed at the lines' ends.",
+        warning=(
+            f"No point for {count(len(pointless), 'id')} that lines name "
+            f"({listing(pointless.tolist())}): placed at the lines' ends."
+        ),
     )
     apart = distance(graph.xy[graph.ends], tips)
     link, side = np.nonzero((apart > reach) & features.inventory.is_line[graph.edge_feature][:, None])
@@ -188,7 +193,10 @@ def _list_mismatches(
             f"{graph.ids.iloc[graph.ends[link[i], side[i]]]}. The id was followed; check that it is right."
         ),
         metres=apart[link, side],
-        warning=f"Far from the node that it names: {count(len(link), 'line end')}, by up to {metres_text(apart[link, side].max(initial=0))}. The ids were followed.",
+        warning=(
+            f"Far from the node that it names: {count(len(link), 'line end')}, by up to "
+            f"{metres_text(apart[link, side].max(initial=0))}. The ids were followed."
+        ),
     )
 
 

@@ -114,6 +114,9 @@ def from_layer(
         ),
         metres=metres[far],
         customers=counts[customer[far]],
-        warning=f"{layer.label}: {count(counts[customer[far]].sum(), 'customer')} far from the network, by up to {metres_text(metres.max())}, are counted all the same. Remove any that another network serves.",
+        warning=(
+            f"{layer.label}: {count(counts[customer[far]].sum(), 'customer')} far from the network, by up to "
+            f"{metres_text(metres.max())}, are counted all the same. Remove any that another network serves."
+        ),
     )
     return np.bincount(node, counts[customer], graph.size)

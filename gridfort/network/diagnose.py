@@ -82,7 +82,10 @@ def list_islands(graph: Graph, supply: Supply, customers: np.ndarray, problems: 
 
     def sentence(i: int) -> str:
         remedy = "It lies behind an open link: check --open." if switched[i] else "Connect it, or name its source."
-        return f"No source reaches this part, with {count(sizes[i], 'node')} and {count(served[i], 'customer')}, around node {graph.ids.iloc[shown[i]]}. {remedy}"
+        return (
+            f"No source reaches this part, with {count(sizes[i], 'node')} and {count(served[i], 'customer')}, around "
+            f"node {graph.ids.iloc[shown[i]]}. {remedy}"
+        )
 
     problems.add("island", graph.xy[shown], sentence, customers=served)
     problems.warnings.insert(
@@ -129,10 +132,13 @@ def list_near_misses(
             f"the end or use --snap {_rounded_up(metres[shown[i]]):g}."
         ),
         metres=metres[shown],
-        warning=f"Not joined: {count(len(shown), 'line end')} close to another line, the nearest by {metres_text(metres[shown].min(initial=np.inf))}.",
+        warning=(
+            f"Not joined: {count(len(shown), 'line end')} close to another line, the nearest by "
+            f"{metres_text(metres[shown].min(initial=np.inf))}."
+        ),
     )
     served = np.bincount(part + 1, customers, len(needed))
-    waiting = np.flatnonzero(np.isfinite(needed) & (served > 0))[:]
+    waiting = np.flatnonzero(np.isfinite(needed) & (served > 0))
     waiting = waiting[waiting > 0]
     if not len(waiting):
         return []

@@ -105,5 +105,8 @@ class Features:
                     f"attached. Move it, or raise --reach."
                 ),
                 metres=gaps,
-                warning=f"Not attached: {count(len(far), 'point')} more than {reach:g} m from the network, such as {self.name(self.sites[far[0]])}. Check the CRS, or raise --reach.",
+                warning=(
+                    f"Not attached: {count(len(far), 'point')} more than {reach:g} m from the network, such as "
+                    f"{self.name(self.sites[far[0]])}. Check the CRS, or raise --reach."
+                ),
             )

@@ -15,6 +15,7 @@ import shapely
 
 from .. import trees
 from ..options import NetworkOptions
+from ..vectors.layer import NO_SHAPE
 from . import diagnose, exchange
 from .features import Features
 from .frames import joined
@@ -97,7 +98,7 @@ class Topology:
 
     def node_frame(self, columns: Mapping[str, Any]) -> gpd.GeoDataFrame:
         graph, inventory = self.graph, self.features.inventory
-        shapes = np.append(inventory.shapes, None)[graph.node_feature]
+        shapes = np.append(inventory.shapes, NO_SHAPE)[graph.node_feature]
         bare = ~shapely.is_geometry(shapes) & ~np.isnan(graph.native[:, 0])
         shapes[bare] = shapely.points(graph.native[bare])
         return joined(columns, inventory, self.node_feature, shapes, self.features.plane.native)
@@ -173,7 +174,7 @@ ROLES = ["supply", "open", "loop", "unsupplied", "backfeed"]
 def edge_shapes(features: Features, graph: Graph) -> np.ndarray:
     """Each edge as a line in the input's CRS; straight where it is not drawn, and None if its nodes have no place."""
     inventory, paths = features.inventory, features.paths
-    shapes = np.append(np.where(inventory.is_line, inventory.shapes, None), None)[graph.edge_feature]
+    shapes = np.append(np.where(inventory.is_line, inventory.shapes, NO_SHAPE), NO_SHAPE)[graph.edge_feature]
     on_path = np.flatnonzero(graph.path >= 0)
     shapes[on_path] = paths.original[graph.path[on_path]]
     cut = on_path[np.bincount(graph.path[on_path], minlength=1)[graph.path[on_path]] > 1]

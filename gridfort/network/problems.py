@@ -12,6 +12,7 @@ import pandas as pd
 import shapely
 
 from ..vectors.crs import Plane
+from ..vectors.layer import NO_SHAPE
 
 MOST_OF_A_KIND = 10_000
 NOTES = ("snap", "junction", "attached", "loop", "no point")
@@ -55,7 +56,7 @@ class Problems:
         table = pd.DataFrame(rows, columns=["kind", "grade", "message", "distance_m", "customers", "x", "y"])
         table = table.astype(dict.fromkeys(table.columns[:3], "string") | dict.fromkeys(table.columns[3:], float))
         xy = plane.back(table[["x", "y"]].to_numpy())
-        points = np.where(np.isfinite(xy).all(axis=1), shapely.points(xy), None)
+        points = np.where(np.isfinite(xy).all(axis=1), shapely.points(xy), NO_SHAPE)
         return gpd.GeoDataFrame(
             table.drop(columns=["x", "y"]), geometry=gpd.array.from_shapely(points), crs=plane.native
         )

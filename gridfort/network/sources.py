@@ -12,7 +12,7 @@ from ..errors import Faults, InputError, listing, suggest
 from ..options import NetworkOptions
 from ..tables import values
 from ..vectors.crs import Plane
-from ..vectors.layer import AREA, LINE, TABLE, Layer
+from ..vectors.layer import AREA, LINE, NO_SHAPE, TABLE, Layer
 from .by_id import positions_in
 from .features import Features
 from .graph import Graph, firsts
@@ -58,7 +58,7 @@ def _by_id(markers: Layer, ids: pd.Series, shapes: np.ndarray, plane: Plane, opt
     if column is None:
         return np.full(len(markers.frame), -1)
     found = positions_in(ids, values.ids(markers.frame[column]))
-    apart = shapely.distance(plane.shapes(markers.shapes), np.append(shapes, None)[found])
+    apart = shapely.distance(plane.shapes(markers.shapes), np.append(shapes, NO_SHAPE)[found])
     return np.where(apart > options.reach, -1, found)
 
 
@@ -100,7 +100,7 @@ def find_sources(
 def _under(markers: Layer, features: Features, graph: Graph, options: NetworkOptions, problems: Problems) -> np.ndarray:
     if markers.kind == LINE:
         raise InputError(f"{markers.label}: a source file holds points or polygons, not lines. Name the layer to use.")
-    points = np.where(np.isnan(graph.xy[:, 0]), None, shapely.points(graph.xy))
+    points = np.where(np.isnan(graph.xy[:, 0]), NO_SHAPE, shapely.points(graph.xy))
     areas = np.flatnonzero(np.append(features.inventory.of_kind(AREA), False)[graph.node_feature])
     points[areas] = features.site_shapes(np.searchsorted(features.sites, graph.node_feature[areas]))
     node = _by_id(markers, graph.ids, points, features.plane, options)
@@ -131,6 +131,9 @@ def _under(markers: Layer, features: Features, graph: Graph, options: NetworkOpt
             f"and supplies nothing. {remedy}"
         ),
         metres=gaps,
-        warning=f"{markers.label}: the sources in {markers.word}s {listing(rows.tolist())} are too far from any node, and supply nothing. {remedy}",
+        warning=(
+            f"{markers.label}: the sources in {markers.word}s {listing(rows.tolist())} are too far from any node, "
+            f"and supply nothing. {remedy}"
+        ),
     )
     return np.append(node[node >= 0], nearest[~far])

@@ -33,9 +33,15 @@ def _nothing_done(study: Study, outcome: Outcome) -> str | None:
             if exposure.periods is not None
             else "to this hazard"
         )
-        return f"Nothing needs to be spent: no customer's supply is exposed {where}. If that surprises you, check the hazard's unit and --existing."
+        return (
+            f"Nothing needs to be spent: no customer's supply is exposed {where}. If that surprises you, check the "
+            f"hazard's unit and --existing."
+        )
     if exposure.periods is not None and len(exposure.periods) == 1:
-        return "With one return-period map, nothing can be gained: maps are never extrapolated. Add rarer maps, or give this one without YEARS= to plan for it as a scenario."
+        return (
+            "With one return-period map, nothing can be gained: maps are never extrapolated. Add rarer maps, or give "
+            "this one without YEARS= to plan for it as a scenario."
+        )
     if study.given_levels is None and budget > 0 and not outcome.spent:
         return (
             "Nothing is spent: the budget buys no work that would keep anyone in service."
@@ -53,13 +59,19 @@ def _frequent_failures(study: Study) -> str | None:
         return None
     if study.hazard._is_stack:
         return None
-    return f"Already failing in the most frequent map ({periods[0]:,.0f} years): {count(failing, 'asset')}. More frequent events count as harmless, so the risk is understated. Add more frequent maps if you have them."
+    return (
+        f"Already failing in the most frequent map ({periods[0]:,.0f} years): {count(failing, 'asset')}. More "
+        f"frequent events count as harmless, so the risk is understated. Add more frequent maps if you have them."
+    )
 
 
 def _beyond_the_record(study: Study, outcome: Outcome, spend: np.ndarray) -> str | None:
     severity, fit = study.exposure.severity, study.hazard._fit_if_any
     if study.exposure.periods is not None and study.hazard._is_stack:
-        return f"Site by site, the plan sees nothing rarer than the worst of {study.exposure.periods[-1]:,.0f} years. --regional extends the record with a fitted distribution."
+        return (
+            f"Site by site, the plan sees nothing rarer than the worst of {study.exposure.periods[-1]:,.0f} years. "
+            f"--regional extends the record with a fitted distribution."
+        )
     if severity is None or fit is None or fit.record is None or not outcome.spent:
         return None
     record = fit.record
@@ -73,7 +85,10 @@ def _beyond_the_record(study: Study, outcome: Outcome, spend: np.ndarray) -> str
         if record.periods is not None
         else f"the record of {record.years:,.0f} years"
     )
-    return f"The plan raises {count(beyond.sum(), 'asset')} for return periods of up to {float(f'{rarest:.2g}'):,.0f} years, far beyond {basis}. Those levels rest on extrapolation."
+    return (
+        f"The plan raises {count(beyond.sum(), 'asset')} for return periods of up to {float(f'{rarest:.2g}'):,.0f} "
+        f"years, far beyond {basis}. Those levels rest on extrapolation."
+    )
 
 
 def _wrong_datum(study: Study) -> str | None:
@@ -82,5 +97,8 @@ def _wrong_datum(study: Study) -> str | None:
     if severity is None or study.hazard._fit.record is None or not study.terms.weight.any():
         return None
     if study.today.outage > 0.999 * study.assets.customers.sum():
-        return "As given, nearly every customer loses service every year. Check that --existing is in the hazard's unit and datum."
+        return (
+            "As given, nearly every customer loses service every year. Check that --existing is in the hazard's "
+            "unit and datum."
+        )
     return None

@@ -108,7 +108,7 @@ class Lookup:
         return Layer.of(flag, f"the values for {flag.strip('-').replace('-', '_')}", given.rename(columns=str))
 
     def _keyed(self, series: pd.Series, wanted: np.ndarray, *, by_row: bool) -> pd.DataFrame:
-        """A Series goes by row if it has the index of the network's table or of a layer; otherwise its index holds ids."""
+        """A Series goes by row if it has the index of the network's table or of a layer, and otherwise by id."""
         topology = self.assets.topology
         tables = [(topology.graph.ids, topology.node_feature)] if (wanted & ~self.assets.is_line).any() else []
         tables += [(topology.line_ids, topology.row_feature)] if (wanted & self.assets.is_line).any() else []

@@ -29,7 +29,7 @@ TODAY, THIS_PLAN, BEST_PLAN = "Do nothing", "This plan", "Best plan for the same
 class Plan:
     """Which assets to raise, how high, and what that gains. `fortify` and `evaluate` make one.
 
-    Outage is the expected number of customers who lose service in a year, or in the event if the hazard is one scenario.
+    Outage is the expected number of customers who lose service in a year, or in the event of a single scenario.
     """
 
     def __init__(
@@ -108,14 +108,14 @@ class Plan:
             ),
         }
         if study.terms.measures:
-            columns["measure"] = pd.array(np.append(self._priced[1], None)[assets], dtype="string")
+            columns["measure"] = pd.array(self._priced[1], dtype="string").take(assets, allow_fill=True)
         if (sites := study.hazard._sites) is not None:
             columns["haz_flag"] = pd.array([None, *FLAGS[1:]], dtype="string[pyarrow]").take(picked(sites.flag, 0))
         return columns
 
     @cached_property
     def nodes(self) -> gpd.GeoDataFrame:
-        """Each node with its protected path, level, spend and yearly chance of losing service, and the user's columns."""
+        """Each node with its protected path, level, spend and chance of losing service, and the user's columns."""
         assets = self._study.assets
         return assets.topology.node_frame(
             assets.topology.tree_columns(self._supply) | self._columns(assets.of_node[:-1])
@@ -185,7 +185,7 @@ class Plan:
     def events(self) -> pd.DataFrame:
         """Customers out in the 10-, 100- and 500-year event, and in each mapped one. Blank beyond what is known."""
         exposure, customers = self._study.exposure, self._study.assets.customers
-        mapped = (
+        mapped: Any = (
             ()
             if exposure.periods is None
             else exposure.periods[-1:].round()

@@ -179,7 +179,7 @@ class Study:
         result = self.solver.solve(
             budget, deadline, polish=polish, most_steps=max(20, 400_000 // size) if quick else math.inf
         )
-        # On a tree the solver spends nothing in vain, but it raises what is free, and on a mesh may leave a path unused.
+        # On a tree the solver spends nothing in vain, but it raises what is free. On a mesh it may leave a path unused.
         exact = not len(self.assets.mesh.spare) and np.array_equal(curves.free, self.costs.today)
         outcome = self.score(self.costs.levels(result.t if exact else self.needed_for(result.t, result.parent)))
         bound = min(max(float(self.terms.weight.sum()) - result.bound, 0.0), outcome.loss)

@@ -37,7 +37,7 @@ def group(study: Study, outcome: Outcome, parent: np.ndarray, spend: np.ndarray)
     above, weaker = _raised_above(parent, preorder(parent), is_raised, old)
     before, after = chance(study.today.service), chance(outcome.service)
 
-    def gains(people: np.ndarray, label: np.ndarray, size: int) -> np.ndarray:
+    def gains(people: np.ndarray, label: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
         return _gains(above, weaker, is_raised, old, before, after, people, label, size)
 
     place = np.append(np.cumsum(is_raised) - 1, -1)

@@ -26,7 +26,7 @@ class Tree(NamedTuple):
     parent: np.ndarray
     weight: np.ndarray
     first: np.ndarray
-    index: np.ndarray
+    index: np.ndarray  # type: ignore[assignment]  # hides tuple.index, which nothing calls
     start: np.ndarray
     constant: np.ndarray
     slope: np.ndarray

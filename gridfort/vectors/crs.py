@@ -77,7 +77,7 @@ def doubtful(crs: CRS, xy: np.ndarray) -> str | None:
     west, width = area.west - _MARGIN_DEGREES, (area.east - area.west) % 360 or 360
     if (
         (lon - west) % 360 <= width + 2 * _MARGIN_DEGREES
-        and -_MARGIN_DEGREES <= lat - area.south
+        and lat - area.south >= -_MARGIN_DEGREES
         and lat - area.north <= _MARGIN_DEGREES
     ):
         return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -75,7 +76,7 @@ def _from_coordinates(layer: Layer, table: pd.DataFrame) -> tuple[np.ndarray, st
     names = {re.sub(r"\(.*\)|\[.*\]|\W", "", column_key(name)): name for name in table.columns}
     for patterns in (*_ENDS, ("{}",)):
         for axes in _AXES:
-            columns = [names.get(pattern.format(axis)) for pattern in patterns for axis in axes]
+            columns: list[Any] = [names.get(pattern.format(axis)) for pattern in patterns for axis in axes]
             if None in columns:
                 continue
             values = [numbers(table[name], layer.where(name), layer.decimal) for name in columns]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -13,6 +14,8 @@ from ..errors import listing
 from ..tables.values import Where
 
 LINE, POINT, AREA, TABLE = "line", "point", "area", "table"
+NO_SHAPE: Any = None
+"""For arrays of shapes, where numpy's type hints allow no None."""
 _KINDS = {POINT: (0, 4), LINE: (1, 2, 5), AREA: (3, 6)}
 
 

@@ -10,8 +10,9 @@ function showWords(data) {
 }
 
 function showBudget({ data, stop, position }) {
-  byId("spent").textContent = money(stop.spent, data.currency);
-  byId("raised").textContent = `spent on ${counted(stop.raised, "asset")}`;
+  const bare = data.currency === "cost units";
+  byId("spent").textContent = money(stop.spent, bare ? "" : data.currency);
+  byId("raised").textContent = `${bare ? "cost units " : ""}spent on ${counted(stop.raised, "asset")}`;
   byId("outage").textContent = figure(stop.outage);
   byId("outage-label").textContent = `customers out ${data.per}, against ${figure(data.before)} today`;
   byId("budget-label").textContent = `${stop.own ? "The plan. Slide to try other budgets." : "Best plan for " + money(stop.budget, data.currency)}`;
@@ -59,7 +60,7 @@ function showLegend(state, view, overlayPicker) {
 
 function showWorks(data, goTo) {
   for (const work of data.works) {
-    const text = element("span", `${money(work.spend, data.currency)} protects ${counted(work.customers, "customer")}`, element("small", work.ids));
+    const text = element("span", `${counted(Math.max(1, Math.round(work.customers)), "customer")} protected for ${money(work.spend, data.currency)}`, element("small", work.ids));
     const button = element("button", "", element("b", work.work), text);
     button.onclick = () => goTo(work.leader);
     byId("works").querySelector("ol").append(element("li", "", button));

@@ -1,0 +1,81 @@
+"""Small synthetic networks and rasters, in metres from a corner in UTM zone 32."""
+
+import geopandas as gpd
+import numpy as np
+import rasterio
+import shapely
+from rasterio.transform import from_origin
+
+import gridfort as gf
+
+CRS = "EPSG:32632"
+CORNER = np.array([500_000.0, 5_400_000.0])
+
+
+def placed(shapes, **columns):
+    shapes = [shapely.from_wkt(one) if isinstance(one, str) else one for one in shapes]
+    return gpd.GeoDataFrame(columns, geometry=shapes, crs=CRS).assign(geometry=lambda frame: frame.translate(*CORNER))
+
+
+def lines(*paths, **columns):
+    return placed([shapely.LineString(one) if isinstance(one, list) else one for one in paths], **columns)
+
+
+def points(*places, **columns):
+    return placed([shapely.Point(one) if isinstance(one, tuple) else one for one in places], **columns)
+
+
+def street(names=("S", "A", "B", "C")):
+    """S feeds A, and A feeds B and C."""
+    s, a, b, c = names
+    pipes = lines([(0, 0), (100, 0)], [(100, 0), (200, 0)], [(100, 0), (100, 100)], a=[s, a, a], b=[a, b, c])
+    nodes = points((0, 0), (100, 0), (200, 0), (100, 100), name=list(names), plant=[1, 0, 0, 0], homes=[0, 10, 20, 40])
+    return pipes, nodes
+
+
+BY_GEOMETRY = {"id": "name", "source": "plant", "customers": "homes"}
+BY_ID = BY_GEOMETRY | {"from_": "a", "to": "b"}
+STREET_TREE = {"S": None, "A": "S", "B": "A", "C": "A"}
+
+
+def parents(result):
+    nodes = result.nodes
+    return dict(zip(nodes["node_id"], nodes["parent_id"].to_numpy(object, na_value=None), strict=True))
+
+
+def column(result, name):
+    return result.nodes.set_index("node_id")[name].to_dict()
+
+
+def raster(path, values, *, cell=100.0, corner=(-50, 150), crs=CRS, transform=None, dtype="float32", **more):
+    """By default the street's nodes lie in the middles of cells: S, A and B in row 1, and C at row 0, column 1."""
+    values = np.asarray(values, dtype)
+    values = values.reshape(-1, *values.shape[-2:])
+    tags = {name: more.pop(name) for name in ("scales", "offsets", "descriptions", "units") if name in more}
+    mask = more.pop("mask", None)
+    transform = transform or from_origin(*(CORNER + corner), cell, cell)
+    shape = dict(zip(("count", "height", "width"), values.shape, strict=True))
+    with rasterio.open(path, "w", driver="GTiff", dtype=dtype, crs=crs, transform=transform, **shape, **more) as file:
+        file.write(values)
+        for name, value in tags.items():
+            setattr(file, name, value)
+        if mask is not None:
+            file.write_mask(np.asarray(mask, bool))
+    return path
+
+
+def graph_network(links, sources, customers, columns=None, **options):
+    """Node `i` lies in cell `i` of `site_maps`, and has the id `str(i)`."""
+    size = len(customers)
+    places = [(100.0 * i, 0.0) for i in range(size)]
+    own = {"name": range(size), "plant": np.isin(range(size), sources), "homes": customers}
+    pipes = lines(*[[places[a], places[b]] for a, b in links], a=[a for a, _ in links], b=[b for _, b in links])
+    return gf.read_network(pipes, points(*places, **own, **columns or {}), **BY_ID, **options)
+
+
+def site_maps(folder, periods, levels):
+    """`levels[i, k]` is the severity at node `i` of `graph_network` in map `k`."""
+    return {
+        years: raster(folder / f"map{k}.tif", [levels[:, k]], corner=(-50, 50), dtype="float64")
+        for k, years in enumerate(periods)
+    }
