@@ -108,9 +108,8 @@ def _with_arrow(line: ET.Element, colour: str) -> ET.Element:
 def _ranges(column: str, classes: Classes) -> Iterable[tuple[str, str, str]]:
     """Each class's label, filter and colour, the highest first."""
     for i in reversed(range(len(classes.labels))):
-        limits = [f'"{column}" > {classes.breaks[i - 1]!r}'] * (i > 0) + [
-            f'"{column}" <= {one!r}' for one in classes.breaks[i : i + 1]
-        ]
+        limits = [f'"{column}" > {one!r}' for one in classes.breaks[:i][-1:]]
+        limits += [f'"{column}" <= {one!r}' for one in classes.breaks[i : i + 1]]
         yield classes.labels[i], " AND ".join(limits) or "TRUE", classes.colours[i]
 
 

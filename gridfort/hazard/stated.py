@@ -143,7 +143,8 @@ def load(path: Path) -> tuple[Fit, str | None]:
                 key: np.array(value, float) if key in ("values", "periods") and value else value
                 for key, value in saved["record"].items()
             }
-            record = Record(**given | {"stations": tuple(map(np.array, given["stations"]))})
+            given["stations"] = tuple(map(np.array, given["stations"]))
+            record = Record(**given)
             fit = fit_record(record, saved["family"])
             if fit.family in FAMILIES:
                 event = FAMILIES[fit.family].frozen(*(float(saved["parameters"][name]) for name in fit.parameters))

@@ -147,7 +147,7 @@ def choose_split(tree: Tree, grid: Grid, active: np.ndarray, low: np.ndarray, hi
         above = tree.parent[g]
         if above >= 0 and low[above] < high[above]:
             below[above] += below[g]
-        score = on_path[g] * below[g]
+        score = float(on_path[g] * below[g])
         if score <= best:
             continue
         middle, at = (grid.t[low[g]] + grid.t[high[g]]) / 2, -1

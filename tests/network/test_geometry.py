@@ -13,7 +13,7 @@ import shapely
 
 import gridfort as gf
 
-from builders import BY_GEOMETRY, BY_ID, STREET_TREE, column, lines, parents, placed, points, street
+from builders import BY_GEOMETRY, BY_ID, CORNER, STREET_TREE, column, lines, parents, placed, points, street
 from references import random_forest
 
 
@@ -58,7 +58,8 @@ def test_snapping_neither_swallows_short_lines_nor_invents_loops():
 
 def test_a_row_of_close_ends_is_not_chained_into_one():
     network = connected(lines(*[[(0.08 * i, 0), (50 * i, 100)] for i in range(20)]))
-    assert (network.lines["role"] == "supply").sum() <= 3
+    assert found(network, "snap")["distance_m"].max() <= 0.2
+    assert (network.nodes.geometry.y < CORNER[1] + 1).sum() >= 7
 
 
 def test_odd_geometry_is_read_and_written_back_as_it_came(tmp_path):

@@ -1,0 +1,112 @@
+"""Records as users bring them. All are synthetic."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import gridfort as gf
+
+YEARS = np.arange(1981, 2021)
+PEAKS = np.round(np.random.default_rng(1).gumbel(3.5, 0.4, len(YEARS)), 2)
+TABLE = pd.DataFrame({"Année": YEARS, "Höhe": PEAKS})
+DAYS = pd.date_range("1990-01-01", "2009-12-31")
+DAILY = pd.Series(np.round(np.random.default_rng(2).gamma(2, 3, len(DAYS)), 2), DAYS, name="gust")
+
+
+def fit(*given, **options):
+    return gf.read_hazard(*given, **{"family": "gev"} | options).parameters
+
+
+def years_of(hazard):
+    return hazard.summary["hazard"]["years"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16"])
+@pytest.mark.parametrize(("sep", "decimal"), [(",", "."), (";", ","), ("\t", ","), ("|", "."), (",", ","), (" ", ".")])
+@pytest.mark.parametrize("above", ["", "Gauge at the bridge\r\n\r\n", "# a comment, with; marks\r\n"])
+def test_text_tables(encoding, sep, decimal, above, tmp_path):
+    text = above + TABLE.to_csv(index=False, sep=sep, decimal=decimal, lineterminator="\r\n")
+    (tmp_path / "a.csv").write_bytes(text.encode(encoding))
+    assert fit(tmp_path / "a.csv", value="höhe") == fit(tmp_path / "a.csv") == fit(PEAKS)
+
+
+def test_excel_with_a_title(tmp_path):
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        pd.DataFrame([["Gauge at the bridge"]]).to_excel(book, index=False, header=False)
+        TABLE.to_excel(book, index=False, startrow=2)
+    assert fit(tmp_path / "a.xlsx") == fit(PEAKS)
+
+
+def test_usgs_peaks_by_water_year_are_all_kept(tmp_path):
+    dates = [f"{year - 1}-11-20" if year % 3 == 0 else f"{year}-04-15" for year in YEARS]
+    rows = "".join(f"USGS\t0123\t{date}\t{peak}\n" for date, peak in zip(dates, PEAKS, strict=True))
+    (tmp_path / "a.txt").write_text("# notes\nagency_cd\tsite_no\tpeak_dt\tpeak_va\n5s\t15s\t10d\t8s\n" + rows)
+    assert fit(tmp_path / "a.txt") == fit(PEAKS)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%Y%m%d", "%d %b %Y", "%FT%TZ"])
+def test_dates(form, tmp_path):
+    DAILY.set_axis(DAYS.strftime(form)).rename_axis("date").to_csv(tmp_path / "a.csv")
+    assert fit(tmp_path / "a.csv") == fit(DAILY.groupby(DAYS.year).max().to_numpy())
+
+
+def test_day_or_month_is_asked_only_when_it_matters(tmp_path):
+    rows = [f"0{day}/11/{year},{peak + day}" for year, peak in zip(YEARS, PEAKS, strict=True) for day in (2, 5, 7)]
+    rows = [row.replace("02/11", "11/02") for row in rows]
+    (path := tmp_path / "a.csv").write_text("\n".join(["date,level", *rows]))
+    assert fit(path) == pytest.approx(fit(PEAKS + 7))
+    with pytest.raises(gf.InputError, match="the day or the month could come first.*--date-order"):
+        fit(path, year_start=10)
+    assert fit(path, year_start=10, date_order="month") != fit(path, year_start=10, date_order="day")
+
+
+def test_water_years():
+    maxima = DAILY.groupby(DAYS.year + (DAYS.month >= 10)).max()
+    assert fit(DAILY, year_start=10) == fit(maxima.to_numpy()[1:-1])
+
+
+def test_missing_values_are_dropped_and_counted(tmp_path):
+    TABLE.assign(Höhe=["", "NA", "-9999", *PEAKS[3:]]).to_csv(tmp_path / "a.csv", index=False)
+    hazard = gf.read_hazard(tmp_path / "a.csv", family="gev")
+    assert hazard.parameters == fit(PEAKS[3:])
+    assert "3 missing values" in hazard.warnings[0]
+
+
+def test_missing_and_part_years_are_not_calm():
+    hazard = gf.read_hazard(DAILY[(DAYS.year != 1995) & ((DAYS.year != 2000) | (DAYS.month < 3))])
+    assert (years_of(hazard), hazard.summary["hazard"]["calm_years"]) == (18, 0)
+    assert "1 part year" in hazard.warnings[0] and "1 year with no record" in hazard.warnings[1]
+
+
+def test_years_with_no_event_are_a_mass_at_zero():
+    wet, mixed = gf.read_hazard(PEAKS), gf.read_hazard(np.append(PEAKS, np.zeros(120)))
+    assert mixed.chance(0) == pytest.approx(0.25)
+    assert (mixed.level(2), mixed.level(400)) == (0, pytest.approx(wet.level(100)))
+
+
+@pytest.mark.parametrize(("values", "message"), [(PEAKS[:3], "too few to fit"), (np.full(30, 2.5), "constant")])
+def test_refusals(values, message):
+    with pytest.raises(gf.InputError, match=message):
+        gf.read_hazard(values)
+
+
+def test_a_short_record_is_warned_of():
+    with pytest.warns(gf.GridfortWarning, match="only 8 values"):
+        gf.read_hazard(PEAKS[:8])
+
+
+def test_stations_pool_by_index_flood():
+    rng = np.random.default_rng(3)
+    tables = [
+        pd.DataFrame({"site": name, "year": np.arange(1700, 2000), "flow": size * rng.gumbel(10, 2, 300)})
+        for name, size in (("brook", 1), ("river", 50), ("stream", 7))
+    ]
+    hazard = gf.read_hazard(pd.concat(tables), station="site", at_station="river", family="gumbel")
+    assert hazard.parameters == pytest.approx({"location": 500, "scale": 100}, rel=0.05)
+    assert years_of(hazard) == 900
+
+
+def test_peaks_over_a_threshold_give_yearly_chances():
+    hazard = gf.read_hazard(DAILY, threshold=25)
+    assert hazard.chance(30) == pytest.approx((DAILY.groupby(DAYS.year).max() > 30).mean(), abs=0.15)
+    assert years_of(hazard) == pytest.approx(20, abs=0.1)
