@@ -35,6 +35,17 @@ def street(names=("S", "A", "B", "C")):
 
 BY_GEOMETRY = {"id": "name", "source": "plant", "customers": "homes"}
 BY_ID = BY_GEOMETRY | {"from_": "a", "to": "b"}
+AWKWARD = [
+    "<script>window.hit=1</script>",
+    "</script><img src=x onerror=window.hit=1>",
+    "{{ 7*7 }}",
+    "{#",
+    "${x} $a_b$",
+    "`back\\slash\\n`",
+    "=1+1",
+    "[bold]'\"&amp;",
+]
+"""Text that some page, style, terminal or spreadsheet would run or swallow."""
 STREET_TREE = {"S": None, "A": "S", "B": "A", "C": "A"}
 
 

@@ -7,6 +7,7 @@ import pytest
 
 import gridfort as gf
 from gridfort.cli.main import main
+from gridfort.cli.study import load
 
 from builders import street
 
@@ -98,3 +99,13 @@ def street_files(tmp_path, monkeypatch):
         frame.to_file(name)
     network = ["pipes.gpkg", "nodes.gpkg", "--id", "name", "--source", "plant", "--customers", "homes"]
     return [*network, "--hazard", "triang(0.3)"]
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The demo's plan, and the folder with its files."""
+    _, given, _ = load(gf.demo_folder() / "study.toml")
+    title, folder = given.pop("title"), tmp_path_factory.mktemp("demo")
+    plan = gf.fortify(given.pop("layers"), given.pop("hazard"), **given)
+    plan.write(folder, title=title, export=["shp", "geojson", "parquet", "png", "pdf"])
+    return plan, folder

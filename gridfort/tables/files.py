@@ -169,7 +169,7 @@ def _header_row(rows: Rows, wanted: set[str]) -> int | None:
     headers = [i for i in range(first) if len(sample[i]) >= 0.6 * usual and not any(map(_is_figure, sample[i]))]
     headers = [i for i in headers if not all(_RDB_FORMAT.fullmatch(cell) for cell in sample[i])]
     if headers:
-        return max(headers, key=lambda i: (len(sample[i]), i))
+        return max(headers, key=lambda i: (len(rows[i][1]) == len(rows[first][1]), len(sample[i]), i))
     return first - 1 if first and len(sample[first - 1]) >= usual else None
 
 

@@ -1,0 +1,153 @@
+"""The map and the report, in real Chromium with no network."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+import gridfort as gf
+from gridfort.export.words import figure, money
+
+from builders import AWKWARD, BY_ID, raster, street
+
+
+@pytest.fixture(scope="module")
+def browser(require):
+    from playwright.sync_api import sync_playwright
+
+    path = require(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a page. Any script error, or request that leaves the page, fails the test."""
+    faults, pages = [], []
+
+    def opened(path, width=1300, requests=faults):
+        pages.append(page := browser.new_page(viewport={"width": width, "height": 850}))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.route(lambda url: url != path.as_uri(), lambda route: (requests.append(route.request.url), route.abort()))
+        page.goto(path.as_uri())
+        if page.locator("#gf-panel").count():
+            page.wait_for_selector("body[data-ready]", state="attached")
+        return page
+
+    yield opened
+    assert not any(page.evaluate("window.hit") for page in pages)
+    for page in pages:
+        page.close()
+    assert not faults
+
+
+def card(page):
+    return dict(zip(*(page.locator(f"#gf-details {tag}").all_text_contents() for tag in ("dt", "dd")), strict=True))
+
+
+def find(page, text):
+    page.fill("#gf-search input", text)
+    page.keyboard.press("Enter")
+
+
+def pixels(page, colour):
+    script = """([r, g, b]) => {
+        const canvas = document.querySelector(".gf-canvas");
+        const all = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
+        return all.filter((_, i) => i % 4 == 0 && all[i] == r && all[i + 1] == g && all[i + 2] == b).length;
+    }"""
+    return page.evaluate(script, list(bytes.fromhex(colour)))
+
+
+def test_the_slider_moves_through_the_budget_curve(demo, visit):
+    plan, folder = demo
+    page, curve = visit(folder / "map.html"), plan.curve()
+    assert page.text_content("#gf-outage") == figure(plan.outage_after)
+    for position in (0, 8, len(curve) - 1):
+        page.locator("#gf-slider").fill(str(position))
+        page.wait_for_selector(f"#gf-outage:text-is('{figure(curve['outage'][position])}')")
+        assert page.text_content("#gf-spent") == money(curve["spent"][position], "€")
+        assert (pixels(page, "5c0f4e") > 0) == (position > 0)
+    page.click("#gf-reset")
+    page.wait_for_selector(f"#gf-outage:text-is('{figure(plan.outage_after)}')")
+
+
+def test_a_click_shows_an_assets_figures_and_lights_its_path(demo, visit):
+    plan, folder = demo
+    page, node = visit(folder / "map.html"), plan.nodes.query("spend > 0").nlargest(1, "downstream").iloc[0]
+    assert not pixels(page, "00c2a8")
+    place = plan.nodes.to_crs(4326).geometry[node.name]
+    script = "at => window[document.querySelector('.folium-map').id].latLngToContainerPoint(at)"
+    page.click(".folium-map", position=page.evaluate(script, [place.y, place.x]))
+    assert page.text_content("#gf-details h3") == f"Node {node['node_id']}"
+    expected = {
+        "Raise to": f"{figure(node['level'])} m",
+        "Spend": money(node["spend"], "€"),
+        "Customers who rely on it": figure(node["downstream"]),
+        "Source": node["source_id"],
+        "Risk after": f"1 in {figure(1 / node['p_after'])} years",
+    }
+    assert expected.items() <= card(page).items()
+    assert pixels(page, "00c2a8") > 100 and pixels(page, "111111") > 100
+
+
+@pytest.mark.parametrize("name", ["map.html", "report.html"])
+def test_pages_fit_a_phone(name, demo, visit):
+    page = visit(demo[1] / name, width=375)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def test_the_report_shows_the_plans_figures(demo, visit):
+    plan, folder = demo
+    page = visit(folder / "report.html")
+    assert [page.text_content(f"#{name}") for name in ("spent", "before", "after")] == [
+        money(plan.spent, "€"),
+        figure(plan.outage_before),
+        figure(plan.outage_after),
+    ]
+    assert page.locator("#comparison td:nth-child(3)").all_text_contents() == list(
+        map(figure, plan.comparison["outage"])
+    )
+    assert page.locator("#works tr").count() == len(plan.works) + 1
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
+
+
+def test_a_basemap_loads_only_when_asked_for(tmp_path, visit):
+    gf.fortify(gf.read_network(*street(), **BY_ID), "uniform", 1).write(tmp_path, basemap="streets")
+    requests = []
+    visit(tmp_path / "map.html", requests=requests).wait_for_load_state("networkidle")
+    assert requests and all(url.startswith("https://tile.openstreetmap.org/") for url in requests)
+
+
+def test_only_the_columns_shown_are_embedded(tmp_path):
+    pipes, nodes = street()
+    secrets = [np.random.default_rng(i).bytes(5000).hex() for i in range(4)]
+    for name, frame in (("plain", nodes), ("private", nodes.assign(owner=secrets))):
+        gf.fortify(gf.read_network(pipes, frame, **BY_ID), "uniform", 1).explore().save(tmp_path / name)
+    assert (tmp_path / "plain").stat().st_size == (tmp_path / "private").stat().st_size
+
+
+@pytest.mark.parametrize("text", AWKWARD)
+def test_text_stays_text(text, tmp_path, visit):
+    names = ("S", text, "B", "C")
+    path = raster(tmp_path / f"{text.replace('/', '')}.tif", [[0, 4, 0], [0, 2, 3]])
+    network, hazard = gf.read_network(*street(names), **BY_ID), gf.read_hazard({10: path, 100: path}, unit=text)
+    measures = [{"name": text, "level": 9, "cost": 1}]
+    gf.fortify(network, hazard, 2, currency=text, measures=measures).write(tmp_path / "out", title=text)
+    network.write(tmp_path / "network", title=text)
+    gf.read_hazard(np.arange(1.0, 9), unit=text).write(tmp_path / "fit", title=text)
+    for name in ("out/report.html", "fit/fit.html", "network/network.html", "out/map.html"):
+        page = visit(tmp_path / name)
+        assert page.title() == page.text_content("h1") == text
+    find(page, text)
+    assert page.text_content("#gf-details h3") == f"Node {text}"
+    assert (card(page)["Measure"], card(page)["Raise to"]) == (text, f"9 {text}")
+    assert text in visit(tmp_path / "out/report.html").text_content("#works")
+
+
+def test_notebook_maps_draw_inside_their_frame(demo, tmp_path, visit):
+    for number, result in enumerate((demo[0], demo[0]._study.network, demo[0]._study.hazard)):
+        (path := tmp_path / f"{number}.html").write_text('<meta charset="utf-8">' + result.explore()._repr_html_())
+        frame = visit(path).frame_locator("iframe")
+        frame.locator("body[data-ready]").wait_for(state="attached")
+        assert frame.locator("#gf-legend li").count() > 2
