@@ -56,6 +56,8 @@ def suggest(name: str, choices: Iterable[object]) -> str:
     names = {str(choice).casefold(): str(choice) for choice in choices}
     close = difflib.get_close_matches(name.casefold(), names, n=3)
     if close:
+        likeness = [difflib.SequenceMatcher(None, match, name.casefold()).ratio() for match in close]
+        close = [match for match, alike in zip(close, likeness, strict=True) if alike >= likeness[0] - 0.1]
         return "Did you mean " + " or ".join(f"'{names[match]}'" for match in close) + "?"
     return f"The choices are: {listing(list(names.values()), 25)}." if names else ""
 

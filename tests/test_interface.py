@@ -4,6 +4,7 @@ import inspect
 from pathlib import Path
 
 import typer
+from scipy import stats
 
 import gridfort as gf
 from gridfort.cli.main import app
@@ -25,7 +26,7 @@ def interface():
         yield f"python {name}"
         if inspect.isfunction(getattr(gf, name)):
             yield from parameters(name, getattr(gf, name))
-    for result in (network, hazard, plan, gf.solve([-1], [1], [1], 1, hazard._fit.severity.event)):
+    for result in (network, hazard, plan, gf.solve([-1], [1], [1], 1, stats.uniform())):
         for member in (one for one in dir(result) if not one.startswith("_")):
             name, value = f"{type(result).__name__}.{member}", getattr(result, member)
             yield f"python {name}"

@@ -115,7 +115,8 @@ def saved_form(fit: Fit, unit: str | None) -> dict[str, Any] | None:
     saved = {"format": FORMAT, "family": fit.family, "parameters": fit.parameters, "method": fit.method, "unit": unit}
     saved |= {"shift": fit.severity.shift, "scale": fit.severity.scale}
     if fit.record is not None:
-        return plain(saved | {"record": {item.name: getattr(fit.record, item.name) for item in fields(Record)}})
+        record = {item.name: getattr(fit.record, item.name) for item in fields(Record)}
+        return plain(saved | {"record": record | {"label": Path(fit.record.label).name}})
     return plain(saved | {"stated": text}) if (text := as_text(fit.severity.event)) else None
 
 

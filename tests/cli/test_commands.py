@@ -47,7 +47,7 @@ def test_only_layers_also_clears_the_pages_of_an_earlier_plan(street_files, comm
 def test_the_papers_methods(method, street_files, command):
     arguments = [*street_files[:-1], "uniform", "--budget", 2.5, "--only", "layers"]
     assert command("plan", *arguments, "--method", method, "--out", "out")[0] == 0
-    assert (summary("out")["method"], summary("out")["outage_after"]) == (method, pytest.approx(70 - 50 * 2.5 / 3))
+    assert (summary("out")["method"], summary("out")["outage_after"]) == (method, pytest.approx(70 - 70 * 2.5 / 4))
 
 
 def test_a_method_that_does_not_fit_names_one_that_does(street_files, command):

@@ -1,0 +1,130 @@
+"""The four algorithms. Each writes a study file, runs gridfort on it, and hands back what that wrote."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+import time
+import uuid
+from pathlib import Path
+from typing import Any
+
+from qgis import core
+from qgis.core import QgsProcessingException
+from qgis.PyQt.QtGui import QIcon
+
+from . import engine, results, study
+from .parameters import BUDGET, COMMON, COSTS, FOOTPRINT, HAZARD, LEVELS, NETWORK, PAGES, in_dialog_words
+
+TASKS = {
+    "inspect": ("Check a network", "Network check", [*NETWORK, *PAGES, *COMMON]),
+    "fit": ("Fit a hazard", "Hazard fit", [*HAZARD, *FOOTPRINT, *COMMON]),
+    "plan": ("Plan what to fortify", "Fortification plan", [*NETWORK, *HAZARD, *BUDGET, *COSTS, *PAGES, *COMMON]),
+    "evaluate": ("Score a plan", "Scored plan", [*NETWORK, *HAZARD, *LEVELS, *COSTS, *PAGES, *COMMON]),
+}
+"""Each algorithm's title, the name of its group of results, and its parameters."""
+_PROGRESS = {
+    "Reading the": 5,
+    "Connecting": 15,
+    "Checking the": 25,
+    "Finding the hazard": 35,
+    "Searching": 45,
+    "Comparing": 65,
+    "Drawing the budget": 70,
+    "Writing the layers": 85,
+    "Drawing the map": 90,
+    "Writing the report": 95,
+}
+
+
+class Algorithm(core.QgsProcessingAlgorithm):
+    def __init__(self, command: str) -> None:
+        super().__init__()
+        self.command = command
+        self.title, self.result_name, self.wanted = TASKS[command]
+
+    def createInstance(self) -> Algorithm:
+        return Algorithm(self.command)
+
+    def name(self) -> str:
+        return self.command
+
+    def displayName(self) -> str:
+        return self.title
+
+    def icon(self) -> QIcon:
+        return QIcon(str(engine.HERE / "icon.svg"))
+
+    def shortHelpString(self) -> str:
+        return " ".join((engine.HERE / "help" / f"{self.command}.html").read_text("utf-8").split())
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        for one in self.wanted:
+            self.addParameter(one.definition())
+        self.addParameter(core.QgsProcessingParameterFolderDestination("OUTPUT", "Folder for the results"))
+        for name, kind, label, _ in results.OUTPUTS[self.command]:
+            self.addOutput(kind(name, label))
+
+    def checkParameterValues(self, parameters: dict, context: core.QgsProcessingContext) -> tuple[bool, str]:
+        """Scripts may give several layers where the dialog takes one, and maps as YEARS=FILE."""
+        first = {name: study.listed(parameters.get(name))[:1] for name in ("LINES", "NODES")}
+        plain = {**parameters, **{name: values[0] for name, values in first.items() if values}, "HAZARD": None}
+        return super().checkParameterValues(plain, context)
+
+    def prepareAlgorithm(self, parameters: dict, context: core.QgsProcessingContext, feedback: Any) -> bool:
+        self.entries = study.entries(self, self.wanted, parameters, context)
+        return True
+
+    def processAlgorithm(self, parameters: dict, context: core.QgsProcessingContext, feedback: Any) -> dict[str, Any]:
+        python, out = engine.python(), Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)).absolute()
+        # Copies stay with the results, so that their study.toml can repeat the run.
+        copies, status = out / "inputs" / f"{time.strftime('%Y-%m-%d')}-{uuid.uuid4().hex[:6]}", 1
+        errors: list[str] = []
+        for hazard in (one for one in self.entries.get("hazard", ()) if isinstance(one, str)):
+            if stated := study.WITH_PERIOD.fullmatch(hazard):
+                feedback.pushInfo(f"{stated[1]}-year map: {stated[2]}")
+        try:
+            with tempfile.TemporaryDirectory() as scratch:
+                path = Path(scratch, "study.toml")
+                path.write_text(study.as_toml(self.entries, copies, context, feedback), encoding="utf-8")
+                command = [*engine.gridfort(python), "run", str(path), "--out", str(out)]
+                status = engine.run(command, lambda line: self._heard(line, errors, feedback), feedback)
+        except OSError as error:
+            errors.append(f"{error.filename or out}: {error.strerror}. Choose another folder for the results.")
+        finally:
+            if status:
+                shutil.rmtree(copies, ignore_errors=True)
+        if feedback.isCanceled():
+            return {}
+        if status:
+            raise QgsProcessingException("\n".join(errors) or f"gridfort ended without a result. {engine.SET_UP}")
+        return results.collect(self.command, out, self.entries.get("title", self.result_name), context)
+
+    def _heard(self, line: str, errors: list[str], feedback: core.QgsProcessingFeedback) -> None:
+        line = in_dialog_words(line, self.wanted)
+        if line.startswith("Error: "):
+            errors.append(line.removeprefix("Error: "))
+        elif line.startswith("Warning: "):
+            feedback.pushWarning(line)
+        elif line.endswith(" ..."):
+            feedback.setProgressText(line)
+            feedback.setProgress(
+                max([feedback.progress(), *(done for step, done in _PROGRESS.items() if line.startswith(step))])
+            )
+        else:
+            feedback.pushInfo(line)
+
+
+class Provider(core.QgsProcessingProvider):
+    def id(self) -> str:
+        return "gridfort"
+
+    def name(self) -> str:
+        return "gridfort"
+
+    def icon(self) -> QIcon:
+        return QIcon(str(engine.HERE / "icon.svg"))
+
+    def loadAlgorithms(self) -> None:
+        for command in TASKS:
+            self.addAlgorithm(Algorithm(command))

@@ -1,0 +1,182 @@
+"""The dialogs' parameters. A name is that of gridfort's option, in capitals.
+
+Where an option takes a column or something else, the name itself is the field picker, and a parameter with a suffix
+takes the rest: `_NUMBER` one value for all, `_VALUE` the value to look for, `_LAYER` a layer, and `_LINES` or
+`_NODES` a field of the other layer.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from qgis import core
+from qgis.core import QgsProcessing
+
+_SOURCE = QgsProcessing.SourceType
+_SHAPES = {
+    "lines": [_SOURCE.TypeVectorLine],
+    "sites": [_SOURCE.TypeVectorPoint, _SOURCE.TypeVectorPolygon],
+    "any": [_SOURCE.TypeVector],
+}
+FAMILIES = ("auto", "gev", "gumbel", "gpd", "lp3", "empirical", "triangular", "normal", "lognormal", "gamma")
+FAMILIES += ("weibull", "logistic", "beta", "cauchy", "exponential", "uniform")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`detail` is a layer's shapes, a field's layer, or a choice's values."""
+
+    name: str
+    kind: str
+    label: str
+    detail: Any = None
+    basic: bool = False
+    required: bool = False
+
+    def definition(self) -> core.QgsProcessingParameterDefinition:
+        start, optional = (self.name, self.label), not self.required
+        if self.kind == "layer":
+            made = core.QgsProcessingParameterFeatureSource(*start, _SHAPES[self.detail], optional=optional)
+        elif self.kind in ("layers", "rasters"):
+            shapes = _SOURCE.TypeRaster if self.kind == "rasters" else _SOURCE.TypeVector
+            made = core.QgsProcessingParameterMultipleLayers(*start, shapes, optional=True)
+        elif self.kind == "field":
+            made = core.QgsProcessingParameterField(*start, parentLayerParameterName=self.detail, optional=optional)
+        elif self.kind == "number":
+            double = core.QgsProcessingParameterNumber.Type.Double
+            made = core.QgsProcessingParameterNumber(*start, double, self.detail, optional=True)
+        elif self.kind == "choice":
+            made = core.QgsProcessingParameterEnum(*start, list(self.detail), optional=True)
+            made.setUsesStaticStrings(True)
+        elif self.kind == "flag":
+            made = core.QgsProcessingParameterBoolean(*start, False)
+        else:
+            classes = {"text": core.QgsProcessingParameterString, "file": core.QgsProcessingParameterFile}
+            classes["crs"] = core.QgsProcessingParameterCrs
+            made = classes[self.kind](*start, optional=True)
+        if not (self.basic or self.required):
+            made.setFlags(made.flags() | core.QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+        return made
+
+
+def _field_or_number(name: str, label: str, layer: str = "NODES", *, basic: bool = False) -> list[Parameter]:
+    return [
+        Parameter(name, "field", label, layer, basic),
+        Parameter(f"{name}_NUMBER", "number", "… or one value for all", None, basic),
+    ]
+
+
+def _marked(name: str, label: str, layer: str, *, basic: bool = False) -> list[Parameter]:
+    other = "LINES" if layer == "NODES" else "NODES"
+    return [
+        Parameter(name, "field", label, layer, basic),
+        Parameter(f"{name}_VALUE", "text", "… where it holds this value (blank for a yes/no field)", None, basic),
+        Parameter(f"{name}_{other}", "field", f"{label}, on the {other.lower()}", other),
+    ]
+
+
+NETWORK = [
+    Parameter("LINES", "layer", "Lines or pipes", "lines", required=True),
+    Parameter("NODES", "layer", "Nodes: stations, junctions, switches", "sites", True),
+    Parameter("LAYERS", "layers", "Further layers of the network"),
+    *_marked("SOURCE", "Field that marks the sources", "NODES", basic=True),
+    Parameter("SOURCE_LAYER", "layer", "… or a layer of sources", "sites", True),
+    Parameter("SOURCE_ID", "text", "Ids of the sources (separate with ;)"),
+    Parameter("CUSTOMERS", "field", "Customers at each node", "NODES", True),
+    Parameter("CUSTOMERS_LINES", "field", "Customers along each line", "LINES"),
+    Parameter("CUSTOMERS_LAYER", "layer", "Layer of customers or buildings", "sites"),
+    Parameter("CUSTOMER_COUNT", "field", "Customers in each of its features", "CUSTOMERS_LAYER"),
+    Parameter("ID", "field", "Node id", "NODES", True),
+    Parameter("FROM", "field", "From-node id (blank to connect by geometry)", "LINES", True),
+    Parameter("TO", "field", "To-node id", "LINES", True),
+    *_marked("OPEN", "Field that marks what is normally open", "LINES"),
+    Parameter("SNAP", "number", "Snapping tolerance (metres)", 0.1),
+    Parameter("REACH", "number", "Reach from a point to its line (metres)", 50),
+    Parameter("CRS", "crs", "CRS of layers that state none"),
+]
+HAZARD = [
+    Parameter("HAZARD", "rasters", "Hazard maps", None, True),
+    Parameter(
+        "RETURN_PERIODS", "text", "Their return periods, in order (blank to read them from the names)", None, True
+    ),
+    Parameter("RECORDS", "layer", "… or a table of records, or polygon zones", "any", True),
+    Parameter("VALUE", "field", "Severity field", "RECORDS", True),
+    Parameter("DATE", "field", "Date or year field", "RECORDS"),
+    Parameter("HAZARD_FILE", "file", "Saved fit (hazard.json), or a file of records"),
+    Parameter("DISTRIBUTION", "text", "Stated distribution (such as triang(0.3))"),
+    Parameter("UNIT", "text", "Unit of severity (such as m or m/s)", None, True),
+    Parameter("FAMILY", "choice", "Family to fit", FAMILIES),
+    Parameter("YEARS", "number", "Years that the events cover"),
+    Parameter("THRESHOLD", "number", "Threshold for peaks"),
+    Parameter("YEAR_START", "number", "First month of the year (10 for water years)"),
+    Parameter("DATE_ORDER", "choice", "First in dates (as in 01/02/2024)", ("day", "month")),
+    Parameter("STATION", "field", "Station field", "RECORDS"),
+    Parameter("AT_STATION", "text", "Station that sets the scale"),
+    Parameter("MISSING", "text", "Codes for missing records (separate with ;)"),
+    Parameter("NODATA", "choice", "Assets on no-data", ("safe", "nearest")),
+    Parameter("HAZARD_CRS", "crs", "CRS of hazard maps that state none"),
+    Parameter("SHIFT", "number", "Climate shift (added to every severity)"),
+    Parameter("SCALE", "number", "Climate factor (multiplies every severity)"),
+]
+FOOTPRINT = [Parameter("NETWORK", "layers", "Fit the maps over these layers only", None, True)]
+BUDGET = [
+    Parameter("BUDGET", "text", "Budget (such as 2500000, 2.5M or 20%)", None, True),
+    Parameter("TARGET", "text", "Target in place of a budget (an outage, or a cut such as 50%)"),
+]
+LEVELS = [
+    Parameter("LEVELS", "field", "Level that your plan gives each node", "NODES", True),
+    Parameter("LEVELS_LINES", "field", "Level that your plan gives each line", "LINES"),
+    Parameter("BUDGET", "text", "Budget to compare at (blank for your plan's cost)"),
+]
+COSTS = [
+    *_field_or_number("COST", "Cost to raise a node by one unit", basic=True),
+    *_field_or_number("EXISTING", "Level that a node stands today", basic=True),
+    *_field_or_number("FIXED_COST", "Fixed cost at a node"),
+    *_field_or_number("GROUND", "Ground height"),
+    *_field_or_number("EXISTING_YEARS", "Return period that a node stands today"),
+    *_field_or_number("MAX_LEVEL", "Highest possible level"),
+    *_field_or_number("LINE_COST", "Line cost (for each km and unit; makes lines exposed)", "LINES"),
+    *_field_or_number("LINE_EXISTING", "Level that a line stands today", "LINES"),
+    *_field_or_number("LINE_FIXED_COST", "Fixed cost on a line", "LINES"),
+    *_marked("IMMUNE", "Field that marks what never fails", "NODES"),
+    *_marked("LOCKED", "Field that marks what cannot be touched", "NODES"),
+    Parameter("EXPOSED", "choice", "What can fail", ("all", "features", "lines")),
+    Parameter("REQUIRE", "field", "Required return period", "NODES"),
+    Parameter("WEIGHT", "field", "Weight of a node's customers", "NODES"),
+    Parameter("ASSET_TYPE", "field", "Asset type", "NODES"),
+    Parameter("COSTS", "file", "Table of costs by type"),
+    Parameter("MEASURES", "file", "Catalogue of measures"),
+    Parameter("REGIONAL", "flag", "One regional distribution (not site by site)"),
+    Parameter("RADIAL", "flag", "Radial supply (loops give no backup)"),
+    Parameter("BACKFEED", "flag", "Backfeed (open links give backup)"),
+    Parameter("CURRENCY", "text", "Currency"),
+    Parameter("OUTAGE_COST", "number", "Cost of one interruption"),
+    Parameter("HORIZON", "number", "Horizon (years)", 30),
+    Parameter("DISCOUNT_RATE", "number", "Discount rate", 0.04),
+    Parameter("METHOD", "choice", "Method", ("exact", "nsa", "series", "uniform", "envelope")),
+    Parameter("GAP", "number", "Gap to prove", 0.0001),
+    Parameter("TIME_LIMIT", "number", "Time limit (seconds)", 60),
+]
+PAGES = [
+    Parameter("ONLY", "choice", "Write only", ("layers",)),
+    Parameter("EXPORT", "text", "Further formats (shp; geojson; parquet; png; pdf)"),
+    Parameter("BASEMAP", "choice", "Basemap (loads from the internet)", ("none", "streets", "light", "satellite")),
+]
+COMMON = [
+    Parameter("TITLE", "text", "Title"),
+    Parameter("ENCODING", "text", "Text encoding"),
+    Parameter("DECIMAL", "choice", "Decimal mark", (".", ",")),
+]
+
+
+def in_dialog_words(message: str, parameters: list[Parameter]) -> str:
+    """gridfort's messages name flags such as --snap. In QGIS those are labels."""
+    labels = {one.name: re.sub(r" \(.*", "", one.label) for one in parameters} | {"OUT": "Folder for the results"}
+
+    def label(flag: re.Match) -> str:
+        name = flag[1].upper().replace("-", "_")
+        return f"“{labels[name]}”" if name in labels else flag[0]
+
+    return re.sub(r"(?<!\S)--([a-z]+(?:-[a-z]+)*)", label, message)

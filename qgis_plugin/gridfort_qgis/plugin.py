@@ -1,0 +1,115 @@
+"""The provider, and the menu: set up, the demo, and the four algorithms."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingFeedback, QgsProject, QgsSettings, QgsTask
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QAction, QFileDialog, QMessageBox
+
+from . import demo, engine, installer
+from .algorithms import TASKS, Provider
+
+_MENU = "gridfort"
+_CONSENT = (
+    "gridfort works in a Python of its own, so QGIS's packages are never changed.\n\n"
+    "Install downloads its libraries from the Python package index into this folder. "
+    "That takes about 1 GB and a few minutes.\n\n{folder}"
+)
+
+
+class Plugin:
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface
+        self.provider: Provider | None = None
+        self.actions: list[QAction] = []
+        self.task: QgsTask | None = None
+        self.feedback = QgsProcessingFeedback()
+
+    def initProcessing(self) -> None:
+        if self.provider is None:
+            self.provider = Provider()
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+        entries = {f"{task[0]}…": partial(self.open, command) for command, task in TASKS.items()}
+        for label, act in {**entries, "Load the demo": self.load_demo, "Set up…": self.set_up}.items():
+            self.actions.append(QAction(label, self.iface.mainWindow()))
+            self.actions[-1].triggered.connect(lambda _, act=act: act())
+            self.iface.addPluginToMenu(_MENU, self.actions[-1])
+
+    def unload(self) -> None:
+        self.feedback.cancel()
+        for action in self.actions:
+            self.iface.removePluginMenu(_MENU, action)
+        QgsApplication.processingRegistry().removeProvider("gridfort")
+
+    def open(self, command: str, parameters: dict[str, Any] | None = None) -> None:
+        import processing
+
+        if not engine.chosen():
+            self.set_up()
+        self.dialog = processing.createAlgorithmDialog(f"gridfort:{command}", parameters or {})
+        self.dialog.show()
+
+    def load_demo(self) -> None:
+        parameters, canvas = demo.load(QgsProject.instance()), self.iface.mapCanvas()
+        lines = parameters["LINES"]
+        if not QgsProject.instance().crs().isValid():
+            QgsProject.instance().setCrs(lines.crs())
+        canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(lines, lines.extent().buffered(1000)))
+        self.open("plan", parameters)
+
+    def set_up(self) -> None:
+        if self.task is not None:
+            return self.iface.messageBar().pushInfo("gridfort", "The set-up is still running.")
+        box = QMessageBox(self.iface.mainWindow())
+        box.setWindowTitle("Set up gridfort")
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setText(_CONSENT.format(folder=engine.home()))
+        install = box.addButton("Install", QMessageBox.ButtonRole.AcceptRole)
+        existing = box.addButton("Use an existing Python…", QMessageBox.ButtonRole.ActionRole)
+        box.addButton(QMessageBox.StandardButton.Cancel)
+        box.exec()
+        if box.clickedButton() == install:
+            self._install()
+        elif box.clickedButton() == existing:
+            self._choose()
+
+    def _choose(self) -> None:
+        # A virtual environment's Python is a link, and only the link knows the environment.
+        options = QFileDialog.Option.DontResolveSymlinks
+        python = QFileDialog.getOpenFileName(self.iface.mainWindow(), "A Python that has gridfort", options=options)[0]
+        if python and not (why := engine.fault(python)):
+            QgsSettings().setValue(engine.SETTING, python)
+        if python:
+            self._report(why and f"{why} Choose another, or click Install.")
+
+    def _install(self) -> None:
+        def work(task: QgsTask) -> str:
+            self.feedback.progressChanged.connect(task.setProgress, Qt.ConnectionType.DirectConnection)
+            try:
+                installer.install(self.feedback)
+            except (QgsProcessingException, OSError) as error:
+                return str(error)
+            return ""
+
+        def finished(error: Exception | None, failure: str = "") -> None:
+            self.task = None
+            if not self.feedback.isCanceled():
+                self._report(failure or (error and str(error)))
+
+        self.feedback = QgsProcessingFeedback()
+        self.task = task = QgsTask.fromFunction("Setting up gridfort", work, on_finished=finished)
+        task.cancel = lambda: (self.feedback.cancel(), QgsTask.cancel(task))
+        QgsApplication.taskManager().addTask(task)
+        self.iface.messageBar().pushInfo("gridfort", "Setting up. You can keep working meanwhile.")
+
+    def _report(self, failure: Any) -> None:
+        if failure:
+            QMessageBox.warning(self.iface.mainWindow(), "gridfort is not set up", failure)
+        else:
+            self.iface.messageBar().pushSuccess("gridfort", "Ready. Try Plugins > gridfort > Load the demo.")

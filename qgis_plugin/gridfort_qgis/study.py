@@ -1,0 +1,92 @@
+"""Turn a dialog's values into a study file."""
+
+from __future__ import annotations
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from qgis import core
+from qgis.core import QgsProcessingException
+
+from . import layers
+from .parameters import Parameter
+
+_REPEATABLE = ("layers", "network", "hazard", "source", "source_id", "open", "immune", "locked", "missing", "export")
+_OPTION = {"LINES": "layers", "NODES": "layers", "RECORDS": "hazard", "HAZARD_FILE": "hazard", "DISTRIBUTION": "hazard"}
+WITH_PERIOD = re.compile(r"([\d.]+)=(.+)")
+
+
+def listed(value: Any) -> list[Any]:
+    blank = value is None or (isinstance(value, str) and not value) or (hasattr(value, "isNull") and value.isNull())
+    return [] if blank else list(value) if isinstance(value, (list, tuple)) else [value]
+
+
+def entries(algorithm: Any, wanted: list[Parameter], given: dict, context: core.QgsProcessingContext) -> dict[str, Any]:
+    """gridfort's options. A layer that has to be saved first is a `layers.Copy`."""
+    values = {one.name: _values(algorithm, one, given, context) for one in wanted if listed(given.get(one.name))}
+    _add_maps(values, context)
+    result: dict[str, Any] = {"format": 1, "command": algorithm.name()}
+    for one in wanted:
+        name, found = re.sub(r"_(NUMBER|LAYER|LINES|NODES)$", "", one.name), values.get(one.name)
+        if not found or name.endswith("_VALUE"):
+            continue
+        if one.kind == "field" and values.get(f"{name}_VALUE"):
+            found = [f"{found[0]}={value.strip()}" for value in values[f"{name}_VALUE"][0].split(";")]
+        key = _OPTION.get(name, name.lower())
+        if key in _REPEATABLE:
+            several = one.kind == "text" and key != "hazard"
+            result.setdefault(key, []).extend(re.split(r"\s*;\s*", found[0].strip("; ")) if several else found)
+        elif result.setdefault(key, found[0]) != found[0]:
+            first = next(other.label for other in wanted if other.name == name)
+            raise QgsProcessingException(f"“{first}” is given twice, also as “{one.label}”. Clear one of them.")
+    return result
+
+
+def _values(algorithm: Any, one: Parameter, given: dict, context: core.QgsProcessingContext) -> list[Any]:
+    if one.kind in ("layer", "layers"):
+        return [layers.vector(value, context) for value in listed(given[one.name])]
+    if one.kind == "rasters":
+        return listed(given[one.name])
+    if one.kind == "number":
+        return [algorithm.parameterAsDouble(given, one.name, context)]
+    if one.kind == "flag":
+        return [True] if algorithm.parameterAsBoolean(given, one.name, context) else []
+    if one.kind == "crs":
+        crs = algorithm.parameterAsCrs(given, one.name, context)
+        return [_crs_text(crs)] if crs.isValid() else []
+    text = algorithm.parameterAsString(given, one.name, context)
+    # As on the command line, a script may give a file where the dialog offers a field.
+    is_file = one.kind == "file" or (one.kind == "field" and "." in text and Path(text).exists())
+    return [str(Path(text).absolute()) if is_file else text] if text else []
+
+
+def _crs_text(crs: core.QgsCoordinateReferenceSystem) -> str:
+    return crs.authid() if crs.authid().startswith("EPSG") else crs.toWkt()
+
+
+def _add_maps(values: dict[str, list[Any]], context: core.QgsProcessingContext) -> None:
+    maps, text = values.get("HAZARD", []), "".join(values.pop("RETURN_PERIODS", []))
+    periods = re.findall(r"\d+(?:\.\d+)?", text)
+    if periods and len(periods) != len(maps):
+        raise QgsProcessingException(
+            f"There are {len(maps)} hazard maps and {len(periods)} return periods ({text}). "
+            "Give one for each map, in the same order, as in 10, 100, 1000."
+        )
+    for place, value in enumerate(maps):
+        stated = WITH_PERIOD.fullmatch(value) if isinstance(value, str) else None
+        path, layer = layers.raster(stated[2] if stated else value, context)
+        period = stated[1] if stated else periods[place] if periods else None
+        maps[place] = f"{period}={path}" if period else path
+        if layer.crs().isValid() and layer.crs() != layer.dataProvider().crs():
+            values.setdefault("HAZARD_CRS", [_crs_text(layer.crs())])
+
+
+def as_toml(study: dict[str, Any], copies: Path, context: core.QgsProcessingContext, feedback: core.QgsFeedback) -> str:
+    """Saves the copies on the way. JSON's text, numbers and lists are TOML's too."""
+
+    def written(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False, default=lambda copy: copy.save(copies, context, feedback))
+
+    return "".join(f"{key} = {written(value)}\n" for key, value in study.items())

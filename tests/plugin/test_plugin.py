@@ -1,0 +1,132 @@
+import ast
+import json
+import os
+import shutil
+import sys
+import zipfile
+from dataclasses import fields
+from pathlib import Path
+
+import geopandas as gpd
+import pytest
+
+import gridfort as gf
+from gridfort.cli.study import GROUPS
+from gridfort.options import key_of
+
+PLUGIN = Path(__file__).parents[2] / "qgis_plugin" / "gridfort_qgis"
+
+
+def summary(folder):
+    return json.loads((folder / "summary.json").read_bytes())
+
+
+@pytest.fixture
+def network(tmp_path):
+    """The demo, under a path with spaces and accents."""
+    folder = Path(shutil.copytree(gf.demo_folder(), tmp_path / "Réseau d'eau"))
+    layers = {"LINES": f"{folder}/network.gpkg|layername=cables", "NODES": f"{folder}/network.gpkg|layername=stations"}
+    ids = {"ID": "name", "FROM": "from_name", "TO": "to_name", "OPEN": "is_open", "CUSTOMERS": "customers"}
+    return layers | ids | {"SOURCE": "type=substation", "OUTPUT": folder / "résultats 1"}
+
+
+def test_seaside_through_qgis_equals_the_command_line(qgis, seaside, seaside_arguments, command, tmp_path):
+    (lines, nodes), options, maps = seaside
+    given = {name.rstrip("_").upper(): value for name, value in options.items()} | {"LINES": lines, "NODES": nodes}
+    given |= {"HAZARD": list(maps.values()), "RETURN_PERIODS": "100, 250, 500, 2500", "BUDGET": 100, "ONLY": "layers"}
+    status, said = qgis.run("plan", given | {"OUTPUT": tmp_path / "qgis"})
+    assert status == 0, said
+    command("plan", *seaside_arguments, "--budget", 100, "--only", "layers", "--out", tmp_path / "cli")
+    assert summary(tmp_path / "qgis") == summary(tmp_path / "cli")
+    assert gpd.read_file(tmp_path / "qgis/plan.gpkg", layer="nodes").equals(
+        gpd.read_file(tmp_path / "cli/plan.gpkg", layer="nodes")
+    )
+
+
+def test_inspect_fit_and_evaluate(qgis, network):
+    out = network["OUTPUT"]
+    status, said = qgis.run("inspect", network)
+    assert status == 0 and "177 nodes" in said and (out / "network.gpkg").exists(), said
+    gauge = out.parent / "synthetic_gauge.csv"
+    status, said = qgis.run("fit", {"RECORDS": gauge, "FAMILY": "gev", "OUTPUT": out})
+    assert status == 0, said
+    assert summary(out)["hazard"]["parameters"] == gf.read_hazard(gauge, family="gev").parameters
+    status, said = qgis.run(
+        "evaluate", network | {"DISTRIBUTION": "uniform(0, 1)", "LEVELS": "plinth_m", "COST_NUMBER": 2}
+    )
+    assert status == 0, said
+    assert summary(out)["spent"] == pytest.approx(2 * gpd.read_file(out / "plan.gpkg", layer="nodes")["plinth_m"].sum())
+
+
+def test_memory_layers_selections_filters_and_edits(qgis, tmp_path, command):
+    found = qgis.scenario("layers_as_qgis_shows_them", tmp_path)
+    assert found == {"whole": 181, "memory": 150, "selection": 120, "several": 331, "filter": 170, "edits": 180}
+    assert "180 lines" in command("run", tmp_path / "out" / "study.toml")[1]
+
+
+def test_results_load_styled_in_a_group(qgis, demo, tmp_path):
+    found = qgis.scenario("results_in_the_project", tmp_path)
+    assert found["OUTAGE_AFTER"] == demo[0].outage_after
+    assert Path(found["MAP"]).exists() and Path(found["REPORT"]).exists()
+    assert (found["layers"], found["alias"]) == (["Nodes", "Lines"], "Spend (€)")
+    assert sorted(found["styles"]) == ["Risk after", "Risk today", "What to fortify"]
+    assert found["legend"][0] == "Raise over 2 m"
+    assert {"#fdc527", "#de5429", "#5c0f4e"} <= set(found["colours"])
+
+
+def test_a_model_uses_the_results(qgis, demo, tmp_path):
+    assert qgis.scenario("a_model", tmp_path) == demo[0].summary["assets_raised"]
+
+
+def test_a_wrong_proj_lib_and_pythonhome(qgis, demo, tmp_path):
+    assert qgis.scenario("wrong_variables", tmp_path) == demo[0].outage_after
+
+
+def test_cancelling_ends_the_process(qgis, tmp_path):
+    assert qgis.scenario("cancelling", tmp_path) == {"result": {}, "started": 1, "left": [], "files": []}
+
+
+def test_bad_input_is_explained_in_the_dialogs_words(qgis, network):
+    status, said = qgis.run("inspect", network | {"CUSTOMERS": "custmers"})
+    assert status and "no column 'custmers' for “Customers at each node”. Did you mean 'customers'?" in said
+    assert "Traceback" not in said
+    status, said = qgis.run(
+        "fit", {"HAZARD": next(gf.demo_folder().glob("*.tif")), "RETURN_PERIODS": "1, 2", "OUTPUT": network["OUTPUT"]}
+    )
+    assert status and "1 hazard maps and 2 return periods" in said and "Traceback" not in said
+
+
+def test_a_missing_or_old_engine_says_what_to_click(qgis, network, tmp_path):
+    (old := tmp_path / "python").write_text("#!/bin/sh\necho gridfort 0.1.0\n")
+    old.chmod(0o755)
+    for python, cause in (
+        (None, "not set up yet"),
+        ("/no/python", "is not a Python"),
+        (str(old), "has gridfort 0.1.0"),
+    ):
+        status, said = qgis.run("inspect", network, GRIDFORT_PYTHON=python)
+        assert status and cause in said and "Plugins > gridfort > Set up" in said
+
+
+def test_every_option_has_a_parameter_and_none_is_lost(qgis, tmp_path):
+    found = qgis.scenario("parameters", tmp_path)
+    assert {key_of(item).upper() for group in GROUPS["plan"] for item in fields(group)} <= set(found["plan"])
+    recorded = Path(__file__).with_name("interface.txt").read_text().splitlines()
+    assert {f"{algorithm} {name}" for algorithm, names in found.items() for name in names} == set(recorded)
+
+
+def test_the_plugin_imports_only_qgis_and_the_standard_library():
+    nodes = [node for path in PLUGIN.glob("*.py") for node in ast.walk(ast.parse(path.read_text("utf-8")))]
+    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    names += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
+    assert {name.split(".")[0] for name in names} - sys.stdlib_module_names == {"qgis", "processing"}
+    assert f"version={gf.__version__}\n" in (PLUGIN / "metadata.txt").read_text("utf-8")
+
+
+def test_set_up_builds_an_engine_from_the_zip(qgis, demo, tmp_path):
+    if not os.environ.get("CI"):
+        pytest.skip("downloads all of gridfort's dependencies; set CI=1 to run it")
+    assert "gridfort_qgis/bundled/pyproject.toml" in zipfile.ZipFile(qgis.zip).namelist()
+    found = qgis.scenario("set_up", tmp_path, GRIDFORT_PYTHON=None)
+    assert Path(found["python"]).is_relative_to(qgis.profile)
+    assert found["outage"] == pytest.approx(demo[0].outage_after, rel=1e-3)
