@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingFeedback, QgsProject, QgsSettings, QgsTask
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QAction, QFileDialog, QMessageBox
 
 from . import demo, engine, installer
@@ -60,7 +60,8 @@ class Plugin:
         lines = parameters["LINES"]
         if not QgsProject.instance().crs().isValid():
             QgsProject.instance().setCrs(lines.crs())
-        canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(lines, lines.extent().buffered(1000)))
+        extent = canvas.mapSettings().layerExtentToOutputExtent(lines, lines.extent().buffered(1000))
+        QTimer.singleShot(300, lambda: canvas.zoomToFeatureExtent(extent))  # after QGIS's own zoom to the new layers
         self.open("plan", parameters)
 
     def set_up(self) -> None:

@@ -28,6 +28,7 @@ def test_seaside_with_its_loops(budget, highs, dominators, seaside):
     assert plan.outage_before == pytest.approx(21.035, abs=5e-4)
     assert plan.outage_before - plan.outage_after >= 0.99 * (21.035 - highs)
     assert dominators - 0.02 <= plan.outage_bound <= plan.outage_after
+    assert plan.gap < 0.01
     assert (plan.status == "optimal") == (plan.gap <= 1e-4)
     assert plan.nodes.equals(gf.fortify(layers, maps, budget, **options).nodes)
 

@@ -1,5 +1,6 @@
 """The search on general cost curves, on trees and meshes, against brute force and HiGHS."""
 
+import itertools
 import math
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 from gridfort.solver.exact import TreeSolver
 from gridfort.solver.loops.mesh import Mesh
+from gridfort.solver.loops.moats import Moats
 from gridfort.solver.loops.search import MeshSolver
 from gridfort.solver.problem import BudgetTooSmall, Chance, Curves, Problem
 
@@ -122,3 +124,25 @@ def test_widest_paths_and_dominators_match_their_definitions(seed):
         while above[chain[-1]] >= 0:
             chain.append(above[chain[-1]])
         assert set(chain) == set(np.flatnonzero(cut_off[:, node]))
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_moats_bound_every_plan_at_every_price(seed):
+    """Costs bend off the bands' knots here, and the search's own plan plays no part."""
+    rng = np.random.default_rng(seed)
+    n, marks = 6, np.sort([0, 1, *rng.random(3)])
+    problem = random_problem(rng, n, marks, steps_only=seed % 2 == 0, floors=seed % 4 == 0)
+    parent = random_forest(rng, n)
+    links = tree_links(parent) + [tuple(pair) for pair in rng.integers(0, n, (4, 2))]
+    mesh, sources = Mesh.of(parent, np.array(links)), np.flatnonzero(parent < 0)
+    moats = Moats(problem, mesh, mesh.dominators(), mesh.widest(problem.curves.free)[0])
+    levels = np.sort([*marks, rng.random()])
+    picks = np.array(list(itertools.product(range(len(levels)), repeat=n)))
+    reached, cost = service(levels[picks], links, sources), cost_table(problem, levels)[range(n), picks].sum(axis=1)
+    allowed = (reached >= problem.floor).all(axis=1)
+    for price in rng.lognormal(0, 1, 3):
+        moats.tighten(1.0, price, 10 ** rng.uniform(2, 5), math.inf, search=False)
+    served = problem.chance.at(reached[allowed]) @ problem.weight
+    assert moats.lines
+    for price, height in moats.lines:
+        assert (served - price * cost[allowed] <= height + 1e-9).all()

@@ -17,11 +17,13 @@ from ..exact import TreeSolver
 from ..problem import BudgetTooSmall, Problem, Result, relative_gap
 from .anneal import annealed
 from .mesh import Mesh
+from .moats import Moats
 
 log = logging.getLogger("gridfort")
 
 _PRICE_FACTORS = (1.0, 1.0, 0.85, 1.15, 1.0, 1.0)
 _MOST_LOOPS_TO_BRANCH = 24
+_MOAT_WORK = {True: 3e7, False: 4e6}
 
 
 class MeshSolver:
@@ -38,7 +40,8 @@ class MeshSolver:
         self._today, self._today_tree = mesh.widest(problem.curves.free)
         self.before = problem.served(self._today)
         self._found: list[tuple[float, np.ndarray]] = []
-        self._relaxed = self._solver(mesh.dominators(), gap / 4)
+        self._moats = Moats(problem, mesh, mesh.dominators(), self._today)
+        self._relaxed = self._solver(self._moats.dominator, gap / 4)
 
     def _solver(self, parent: np.ndarray, gap: float) -> TreeSolver:
         return TreeSolver(self.problem, parent, gap, self._ceilings)
@@ -108,6 +111,11 @@ class MeshSolver:
             best = _better(best, self._settled(self._on_tree(parent, budget, deadline), budget, deadline))
         if polish and time.monotonic() < deadline:
             best = _better(best, self._on_tree(best.parent, budget, deadline, thorough=True))
+        if not self._proven(best, bound):
+            if polish:
+                log.info("Proving the plan")
+            self._moats.tighten(budget, best.price, _MOAT_WORK[polish], deadline, search=polish)
+            bound = min(bound, self._moats.bound(budget))
         if len(self.mesh.spare) <= _MOST_LOOPS_TO_BRANCH and not self._proven(best, bound):
             best, bound = self._branch(best, bound, budget, deadline, (60_000 if polish else 2_000) // len(best.t))
         self._found.append((budget, best.parent))

@@ -1,0 +1,79 @@
+"""General solvers on the same problems, each with the strongest plain formulation that we know."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+
+def scip_triangular(
+    parent: np.ndarray, w: np.ndarray, c: np.ndarray, budget: float, mode: float, limit: float
+) -> tuple[float, bool]:
+    """Customers served, and whether 0.01% was proven.
+
+    A level is split at the mode into a convex and a concave part, each a quadratic, with a binary for passing the
+    mode. Parts and binaries are all ordered along the tree.
+    """
+    from pyscipopt import Model, quicksum
+
+    model, nodes = Model(), range(len(parent))
+    model.hideOutput()
+    model.setParams({"limits/gap": 1e-4, "limits/time": limit})
+    low, high, rising, falling = ([model.addVar(ub=top) for _ in nodes] for top in (mode, 1 - mode) * 2)
+    passed = [model.addVar(vtype="B") for _ in nodes]
+    for i in nodes:
+        model.addCons(rising[i] * mode <= low[i] ** 2)
+        model.addCons(falling[i] <= 2 * high[i] - high[i] ** 2 / (1 - mode))
+        model.addCons(low[i] >= mode * passed[i])
+        model.addCons(high[i] <= (1 - mode) * passed[i])
+        for part in (low, high, passed) if parent[i] >= 0 else ():
+            model.addCons(part[i] <= part[parent[i]])
+    model.addCons(quicksum(c[i] * (low[i] + high[i]) for i in nodes) <= budget)
+    model.setObjective(quicksum(w[i] * (rising[i] + falling[i]) for i in nodes), "maximize")
+    model.optimize()
+    return model.getObjVal(), model.getStatus() != "timelimit"
+
+
+def _at_most(lower: np.ndarray, upper: np.ndarray, size: int, factor: float = 1.0) -> LinearConstraint:
+    rows, values = np.tile(np.arange(lower.size), 2), np.repeat([1.0, -factor], lower.size)
+    return LinearConstraint(sparse.coo_array((values, (rows, np.append(lower, upper))), (lower.size, size)), ub=0)
+
+
+def _solved(
+    gain: np.ndarray, cost: np.ndarray, budget: float, rules: list, size: int, limit: float
+) -> tuple[float, bool]:
+    """The first variables are binary: asset i stands level k, which adds `gain[i, k]` and `cost[i, k]`."""
+    index, rest = np.arange(cost.size).reshape(cost.shape), (0, size - cost.size)
+    steps = np.pad(np.diff(cost, axis=1, prepend=0).ravel(), rest)
+    result = milp(
+        -np.pad(gain.ravel(), rest),
+        constraints=[*rules, _at_most(index[:, 1:], index[:, :-1], size), LinearConstraint(steps[None], ub=budget)],
+        integrality=np.arange(size) < cost.size,
+        bounds=Bounds(0, np.where(np.arange(size) < cost.size, 1, np.inf)),
+        options={"mip_rel_gap": 1e-4, "time_limit": limit},
+    )
+    return -(result.fun or 0.0), result.status == 0
+
+
+def highs_tree(
+    parent: np.ndarray, gain: np.ndarray, cost: np.ndarray, budget: float, limit: float
+) -> tuple[float, bool]:
+    """The benefit on a few design levels. Without the budget this is a closure problem, so its relaxation is tight."""
+    index, fed = np.arange(cost.size).reshape(cost.shape), np.flatnonzero(parent >= 0)
+    return _solved(gain, cost, budget, [_at_most(index[fed], index[parent[fed]], cost.size)], cost.size, limit)
+
+
+def highs_flow(
+    links: np.ndarray, is_source: np.ndarray, gain: np.ndarray, cost: np.ndarray, budget: float, limit: float
+) -> tuple[float, bool]:
+    """On a mesh: at each level, every node whose supply stands draws one unit of flow through others that do."""
+    (n, levels), arcs = cost.shape, np.concatenate([links, links[:, ::-1]])
+    index = np.arange(cost.size).reshape(cost.shape)
+    flow = cost.size + np.arange(len(arcs) * levels).reshape(-1, levels)
+    size = cost.size + flow.size
+    rows = np.concatenate([index[arcs[:, 1]], index[arcs[:, 0]], index]).ravel()
+    values = np.repeat([1.0, -1.0, -1.0], [flow.size, flow.size, index.size])
+    balance = sparse.csr_array((values, (rows, np.concatenate([flow, flow, index]).ravel())), (cost.size, size))
+    rules = [LinearConstraint(balance[index[~is_source].ravel()], 0, 0), _at_most(flow, index[arcs[:, 0]], size, n)]
+    return _solved(gain, cost, budget, rules, size, limit)
