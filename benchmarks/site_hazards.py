@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import rasterio
@@ -14,7 +15,7 @@ from measure import show, timed
 from peers import highs_tree
 from synthetic import BY_ID, PERIODS, floods, town
 
-COSTS = {"cost": "price", "fixed_cost": 0.5}
+COSTS: dict = {"cost": "price", "fixed_cost": 0.5}
 HIGHS_SECONDS = 120
 
 
@@ -46,7 +47,7 @@ def beside_highs(size: int, folder: Path) -> dict:
     }
 
 
-def curve_cost(hazard: object, name: str, **costs: object) -> dict:
+def curve_cost(hazard: object, name: str, **costs: Any) -> dict:
     network = gf.read_network(*town(20_000), **BY_ID)
     curve_seconds, curve = timed(gf.fortify(network, hazard, "20%", **costs).curve)
     single = np.mean([timed(gf.fortify, network, hazard, budget, **costs)[0] for budget in curve["budget"]])

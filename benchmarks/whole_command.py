@@ -48,7 +48,8 @@ def planned(folder: Path, options: dict[str, str], more: list[str]) -> dict[str,
         "--budget=10%",
         "--radial",
     ]
-    row, stage, started = {}, "start", time.perf_counter()
+    row: dict[str, float] = {}
+    stage, started = "start", time.perf_counter()
     since = started
     run = subprocess.Popen(
         [*command, "--out=out", *more], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True

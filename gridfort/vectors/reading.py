@@ -75,7 +75,7 @@ def _from_frame(frame: Any, role: str) -> Layer:
     for name in frame.index.names:
         if isinstance(name, str) and name not in frame.columns:
             frame = frame.assign(**{name: frame.index.get_level_values(name)})
-    layer = Layer.of(role, f"the {role} data frame", frame)
+    layer = Layer.of(role, f"{role} (a data frame)", frame)
     return layer if shapely.is_geometry(layer.shapes).any() or not len(frame) else with_geometry(layer)
 
 

@@ -20,7 +20,18 @@ _SHAPES = {
     "sites": [_SOURCE.TypeVectorPoint, _SOURCE.TypeVectorPolygon],
     "any": [_SOURCE.TypeVector],
 }
-FAMILIES = ("auto", "gev", "gumbel", "gpd", "lp3", "empirical", "triangular", "normal", "lognormal", "gamma")
+FAMILIES: tuple[str, ...] = (
+    "auto",
+    "gev",
+    "gumbel",
+    "gpd",
+    "lp3",
+    "empirical",
+    "triangular",
+    "normal",
+    "lognormal",
+    "gamma",
+)
 FAMILIES += ("weibull", "logistic", "beta", "cauchy", "exponential", "uniform")
 
 
