@@ -42,37 +42,33 @@ def cells_along(starts: np.ndarray, stops: np.ndarray) -> Iterator[tuple[np.ndar
         yield np.concatenate(segments), np.concatenate(places)
 
 
-def _decoded(raster: rasterio.DatasetReader, bands: list[int], window: Window, pick: tuple) -> np.ndarray:
-    """Some cells of a window as severities, with NaN for every kind of no-data."""
-    raw = raster.read(bands, window=window)[pick]
-    values = raw.astype(float)
-    for row, band in enumerate(bands):
-        if (nodata := raster.nodatavals[band - 1]) is not None:
-            values[row][raw[row] == (raw.dtype.type(nodata) if raw.dtype.kind == "f" else nodata)] = np.nan
-        if (raster.scales[band - 1], raster.offsets[band - 1]) != (1, 0):
-            if not raster.offsets[band - 1]:
-                values[row][np.isin(raw[row], _UNDECLARED[1:])] = np.nan
-            values[row] = values[row] * raster.scales[band - 1] + raster.offsets[band - 1]
-    return values
+def _decoded(raster: rasterio.DatasetReader, band: int, raw: np.ndarray) -> np.ndarray:
+    """A band's stored values as severities, with NaN for every kind of no-data."""
+    nodata, scale, offset = (said[band - 1] for said in (raster.nodatavals, raster.scales, raster.offsets))
+    stored = np.dtype(raster.dtypes[band - 1])
+    blank = np.isin(raw, _UNDECLARED[scale != 1 :]) if not offset else np.zeros(raw.shape, bool)
+    if nodata is not None:
+        blank |= raw == (stored.type(nodata) if stored.kind == "f" else nodata)
+    return np.where(blank | (np.abs(raw) > 1e19), np.nan, raw * scale + offset)
 
 
-def _window_values(
-    raster: rasterio.DatasetReader, bands: list[int], masked: bool, window: Window, pick: tuple
-) -> np.ndarray:
-    values = _decoded(raster, bands, window, pick)
+def _stored(raster: rasterio.DatasetReader, bands: list[int], masked: bool, window: Window, pick: tuple) -> np.ndarray:
+    """Some cells of a window as they are stored, with NaN where the file's mask hides them."""
+    raw = raster.read(bands, window=window)[pick].astype(float)
     if masked:
-        values[raster.read_masks(bands, window=window)[pick] == 0] = np.nan
-    return values
+        raw[raster.read_masks(bands, window=window)[pick] == 0] = np.nan
+    return raw
 
 
-def _plausible(values: np.ndarray) -> np.ndarray:
-    return np.where(np.isin(values, _UNDECLARED) | (np.abs(values) > 1e19), np.nan, values)
-
-
-def _groups(rows: np.ndarray, columns: np.ndarray, height: int, width: int) -> list[np.ndarray]:
+def _blocks(rows: np.ndarray, columns: np.ndarray, height: int, width: int) -> list[tuple[Window, np.ndarray]]:
+    """The cells of each block, by their positions, with the smallest window around them."""
     block = (rows // height << 32) + columns // width
     order = np.argsort(block)
-    return np.split(order, np.flatnonzero(np.diff(block[order])) + 1) if len(order) else []
+    starts = np.flatnonzero(np.diff(block[order], prepend=-1))
+    cells = np.column_stack([columns, rows])[order]
+    low, high = np.minimum.reduceat(cells, starts), np.maximum.reduceat(cells, starts)
+    spans = np.column_stack([starts, np.append(starts, len(order))[1:], low, high - low + 1]).tolist()
+    return [(Window(*window), order[start:stop]) for start, stop, *window in spans]
 
 
 def read_cells(
@@ -88,7 +84,7 @@ def read_cells(
     index = np.flatnonzero(inside)
     columns, rows = np.minimum(places[index].astype(np.int64), size - 1).T
     height, width = min(max(height, 65_536 // width, 1), 2048), min(width, 65_536 if height < 64 else 2048)
-    groups = _groups(rows, columns, height, width)
+    groups = _blocks(rows, columns, height, width)
     limits.check(
         len(groups) * height * width * len(bands),
         limits.RASTER_CELLS,
@@ -98,17 +94,13 @@ def read_cells(
     values = np.full((len(places), len(bands)), np.nan)
     at_once = max(1, 16_000_000 // (height * width))
 
-    def read(share: list[np.ndarray]) -> None:
+    def read(share: list[tuple[Window, np.ndarray]]) -> None:
         with opener() as raster:
-            for group in share:
-                row, column = rows[group], columns[group]
-                top, left = row.min(), column.min()
-                window = Window(left, top, column.max() - left + 1, row.max() - top + 1)
+            for window, group in share:
+                pick = slice(None), rows[group] - window.row_off, columns[group] - window.col_off
                 for first in range(0, len(bands), at_once):
                     some = slice(first, first + at_once)
-                    values[index[group], some] = _window_values(
-                        raster, bands[some], masked, window, (slice(None), row - top, column - left)
-                    ).T
+                    values[index[group], some] = _stored(raster, bands[some], masked, window, pick).T
 
     if threads > 1 and len(groups) > 16:
         with ThreadPoolExecutor(threads) as pool:
@@ -116,10 +108,10 @@ def read_cells(
                 list(pool.map(read, [groups[start : start + 4000][i::threads] for i in range(threads)]))
     else:
         read(groups)
-    values = _plausible(values)
-    if nearest:
-        with opener() as raster:
-            for column, band in enumerate(bands):
+    with opener() as raster:
+        for column, band in enumerate(bands):
+            values[:, column] = _decoded(raster, band, values[:, column])
+            if nearest:
                 _fill_from_nearest(raster, band, masked, places, values[:, column])
     return values, ~inside
 
@@ -130,10 +122,10 @@ def _fill_from_nearest(
     size = np.array([raster.width, raster.height])
     index = np.flatnonzero(np.isnan(values) & ((places > -NEAREST_CELLS) & (places < size + NEAREST_CELLS)).all(axis=1))
     cells = np.clip(np.floor(places[index]).astype(np.int64), 0, size - 1)
-    for group in _groups(cells[:, 1], cells[:, 0], 512, 512):
+    for _, group in _blocks(cells[:, 1], cells[:, 0], 512, 512):
         low = np.maximum(cells[group].min(axis=0) - NEAREST_CELLS, 0)
         high = np.minimum(cells[group].max(axis=0) + NEAREST_CELLS + 1, size)
-        block = _plausible(_window_values(raster, [band], masked, Window(*low, *(high - low)), (...,))[0])
+        block = _decoded(raster, band, _stored(raster, [band], masked, Window(*low, *(high - low)), (...,))[0])
         if not np.isnan(block).all():
             away, found = ndimage.distance_transform_edt(np.isnan(block), return_indices=True)
             column, row = (cells[group] - low).T

@@ -113,8 +113,11 @@ def list_near_misses(
     wide = close if supply.reached.all() else max(100.0 if len(loose) < 20_000 else 10.0, 3 * snap)
     end, path, metres = near_paths(paths, xy, wide, node, path_ends)
 
-    part = components(graph.size, graph.ends)
-    part[np.isin(part, part[supply.reached])] = -1
+    part, tied = (components(graph.size, ends) for ends in (graph.ends[~supply.is_open], graph.ends))
+    part[supply.reached] = -1
+    # A part behind an open link may be off on purpose, so only a close miss of it is worth a look.
+    near = (tied[node[end]] != tied[path_ends[path, 0]]) | (metres <= 5 * close)
+    end, path, metres = end[near], path[near], metres[near]
     here, there = part[node[end]] + 1, part[path_ends[path, 0]] + 1
     neighbour = path_ends.ravel()[loose[end] ^ 1]
     keep = (here != there) | (

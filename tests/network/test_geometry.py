@@ -48,6 +48,11 @@ def test_a_small_miss_is_joined_and_a_wider_one_listed():
     assert connected(pipes, customers="homes", snap=0.61).summary["customers"] == 8
 
 
+def test_a_miss_is_found_though_an_open_tie_also_leads_there():
+    pipes = lines([(0, 0), (100, 0)], [(102, 0), (200, 0)], [(200, 0), (100, 300), (0, 0)], tie=[0, 0, 1])
+    assert found(connected(pipes, open="tie"), "near miss")["distance_m"].tolist() == pytest.approx([2])
+
+
 def test_snapping_neither_swallows_short_lines_nor_invents_loops():
     steps = np.arange(100, 101, 0.06)
     short = [[(a, 0), (b, 0)] for a, b in zip(steps, steps[1:], strict=False)]
