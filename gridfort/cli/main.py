@@ -26,8 +26,8 @@ app = typer.Typer(
 _PANELS = {
     opt.NetworkOptions: "Network",
     opt.HazardOptions: "Hazard",
-    opt.CostOptions: "Costs and assets",
     opt.PlanOptions: "Budget and search",
+    opt.CostOptions: "Costs and assets",
     opt.MoneyOptions: "Money",
     opt.OutputOptions: "Output",
 }
@@ -36,9 +36,7 @@ _HAZARD = (
 )
 Layers = Annotated[
     list[str],
-    typer.Argument(
-        metavar="LAYER...", help="FILE or FILE:LAYERNAME, of lines, points or polygons.", show_default=False
-    ),
+    typer.Argument(metavar="LAYER", help="FILE or FILE:LAYERNAME, of lines, points or polygons.", show_default=False),
 ]
 Hazards = Annotated[
     list[str] | None,
@@ -76,6 +74,11 @@ def _parameter(item: Field, panel: str) -> inspect.Parameter:
     )
 
 
+def _place_in_help(parameter: inspect.Parameter) -> int:
+    panel = parameter.annotation.__metadata__[0].rich_help_panel
+    return [None, *_PANELS.values(), "Files"].index(panel)
+
+
 def _command(function: Callable[..., None]) -> Callable[..., None]:
     """Give a command the options that it shares with the library."""
     signature = inspect.signature(function, eval_str=True)
@@ -86,9 +89,10 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
             shared.setdefault(
                 item.name, _parameter(item, "Files" if hasattr(opt.Reading, item.name) else _PANELS[group])
             )
-    ordered = sorted(shared.values(), key=lambda one: hasattr(opt.Reading, one.name))
-    function.__signature__ = signature.replace(parameters=own + ordered)  # type: ignore[attr-defined]
-    function.__annotations__ = {one.name: one.annotation for one in own + ordered}
+    ordered = sorted([*own[1:], *shared.values()], key=_place_in_help)
+    ordered = [own[0], *(one.replace(kind=one.KEYWORD_ONLY) for one in ordered)]
+    function.__signature__ = signature.replace(parameters=ordered)  # type: ignore[attr-defined]
+    function.__annotations__ = {one.name: one.annotation for one in ordered}
     return app.command(function.__name__.rstrip("_"))(function)
 
 
@@ -130,7 +134,7 @@ def inspect_(layers: Layers, out: Out = _RESULTS, **options: Any) -> None:
 
 @_command
 def fit(
-    hazard: Annotated[list[str], typer.Argument(metavar="HAZARD...", help=_HAZARD, show_default=False)],
+    hazard: Annotated[list[str], typer.Argument(metavar="HAZARD", help=_HAZARD, show_default=False)],
     network: Annotated[
         list[str] | None, typer.Option(metavar="LAYER", help="Fit maps over this layer only.", rich_help_panel="Hazard")
     ] = None,

@@ -51,7 +51,7 @@ def load(path: Path) -> tuple[str, dict[str, Any], Path]:
         entries.pop("command", "plan"),
         entries.pop("out", "."),
     )
-    if not isinstance(version, int) or not 1 <= version <= opt.STUDY_FORMAT:
+    if str(version) not in map(str, range(1, opt.STUDY_FORMAT + 1)):
         raise InputError(
             f"{path}: this gridfort reads study files up to format {opt.STUDY_FORMAT}, not format {version}. Upgrade "
             f"gridfort."

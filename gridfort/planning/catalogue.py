@@ -68,7 +68,7 @@ def by_type(
                 )
             ):
                 faults.add(f"{where(bad)}: the value is missing or negative. Correct it.")
-    if not needed and result.shape[1] == 1:
+    if not needed and not any(values.match_column(table.columns, name) for name in optional):
         faults.add(
             f"{label}: it has none of the columns {listing(optional)}. Its columns are {listing(list(table.columns))}."
         )

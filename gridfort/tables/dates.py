@@ -26,7 +26,8 @@ def readings(values: pd.Series, where: Where, order: str | None = None) -> list[
     parts = np.zeros((len(text), 3), np.int64)
 
     year = text.str.extract(r"^(\d{4})(?:[-/](\d\d?|\d{4}))?$").astype(float)
-    has_year = year[0].notna().to_numpy()
+    serial = text.str.fullmatch(r"\d{3,5}([.,]\d+)?").to_numpy(bool) & text.str.match(r"\d{5}([.,]|$)").any()
+    has_year = year[0].notna().to_numpy() & ~serial
     parts[has_year, 0] = year[0][has_year]
     if (year[1].dropna() <= 12).all():  # 1998-07, as against the season 1998/99
         parts[has_year, 1] = year[1][has_year].fillna(0)
@@ -41,8 +42,8 @@ def readings(values: pd.Series, where: Where, order: str | None = None) -> list[
 
     rest = ~has_year & ~has_three
     if rest.any():
-        parts[rest] = _spelled_out(text[rest])
-    short_year = (year_last | rest) & ~text.str.contains(r"\d{4}").to_numpy(bool)
+        parts[rest] = _spelled_out(text[rest], serial[rest])
+    short_year = (year_last | rest) & ~serial & ~text.str.contains(r"\d{4}").to_numpy(bool)
     parts[short_year & (parts[:, 0] > datetime.date.today().year), 0] -= 100
 
     swapped = np.where(year_last[:, None], parts[:, [0, 2, 1]], parts)
@@ -58,11 +59,12 @@ def readings(values: pd.Series, where: Where, order: str | None = None) -> list[
     return valid
 
 
-def _spelled_out(text: pd.Series) -> np.ndarray:
+def _spelled_out(text: pd.Series, serial: np.ndarray) -> np.ndarray:
     """Month names, and the day counts that spreadsheets store. Year 0 marks what is neither."""
-    serial = text.str.fullmatch(r"\d{5}(\.\d+)?").to_numpy(bool)
     named = text.str.contains(r"[A-Za-z]{3}").to_numpy(bool)
-    days = pd.to_timedelta(text.where(serial, "0").astype(float), unit="D") + pd.Timestamp("1899-12-30")
+    days = pd.to_timedelta(text.where(serial, "0").str.replace(",", ".").astype(float), unit="D") + pd.Timestamp(
+        "1899-12-30"
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about time zone names, which do not change the day as written
         parsed = pd.to_datetime(text.where(named, ""), format="mixed", errors="coerce", utc=True).dt.tz_localize(None)

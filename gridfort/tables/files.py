@@ -21,7 +21,8 @@ from .values import column_key
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".rdb", ".dat", ".xlsx", ".xlsm", ".xls")
 _FIGURE = re.compile(r"[-+−]?[\d.,][\d\s.,:/'’TZeE+-]*")
-_RDB_FORMAT = re.compile(r"\d+[sdn]")
+_RDB_FORMAT = re.compile(r"\s*\d+[sdn]\s*")
+_TOTAL = re.compile(r"(grand )?(total[e]?|totaal|sum|summe|suma|gesamt):?", re.IGNORECASE)
 _SAMPLE = 300
 Rows = list[tuple[int, list[Any]]]
 
@@ -68,7 +69,9 @@ def guess_encoding(data: bytes) -> str:
         words = re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:2_000_000])
         foreign = sum(bool(re.search(rb"[\x80-\xff]{3}", word)) for word in words) > len(words) / 3
         if foreign or re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):
-            guess = charset_normalizer.from_bytes(b" ".join(words)).best()
+            guess = charset_normalizer.from_bytes(
+                b" ".join(words), cp_exclusion=["utf_16_be", "utf_16_le", "utf_16"]
+            ).best()
             return guess.encoding if guess else "latin-1"
         return "cp1252"
     return "utf-8"
@@ -182,6 +185,8 @@ def _framed(path: Path, rows: Rows, wanted: set[str], separator: str) -> pd.Data
     body = [(line, row) for line, row in rows[0 if at is None else at + 1 :] if row != header]
     if body and all(isinstance(cell, str) and _RDB_FORMAT.fullmatch(cell) for cell in _filled(body[0][1])):
         body = body[1:]
+    if len(body) > 1 and _TOTAL.fullmatch(str(_filled(body[-1][1])[0]).strip()):
+        body = body[:-1]
     if not body:
         raise InputError(f"{path}: the table has a header but no rows. Export it again.")
     width = len(header)

@@ -150,7 +150,7 @@ def ids(values: pd.Series) -> pd.Series:
         )
     if types.is_float_dtype(values) and (values.dropna() % 1 == 0).all() and not (values.abs() >= 2**63).any():
         return ids(values.astype("Int64"))
-    return texts(values).str.replace(r"^(-?\d+)\.0+$", r"\1", regex=True)
+    return texts(values).str.replace(r"^(-?\d+)(?:\.0+|,00?)$", r"\1", regex=True)
 
 
 def flags(values: pd.Series, where: Where, flag: str) -> np.ndarray:

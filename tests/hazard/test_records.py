@@ -30,6 +30,11 @@ def test_text_tables(encoding, sep, decimal, above, tmp_path):
     assert fit(tmp_path / "a.csv", value="höhe") == fit(tmp_path / "a.csv") == fit(PEAKS)
 
 
+def test_a_spreadsheets_decimal_years_and_total_row(tmp_path):
+    (tmp_path / "a.csv").write_text(TABLE.astype(float).to_csv(index=False, sep=";", decimal=",") + "Total;150,3\n")
+    assert fit(tmp_path / "a.csv") == fit(PEAKS)
+
+
 def test_excel_with_a_title(tmp_path):
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
         pd.DataFrame([["Gauge at the bridge"]]).to_excel(book, index=False, header=False)
@@ -48,6 +53,11 @@ def test_usgs_peaks_by_water_year_are_all_kept(tmp_path):
 def test_dates(form, tmp_path):
     DAILY.set_axis(DAYS.strftime(form)).rename_axis("date").to_csv(tmp_path / "a.csv")
     assert fit(tmp_path / "a.csv") == fit(DAILY.groupby(DAYS.year).max().to_numpy())
+
+
+def test_dates_as_a_spreadsheets_day_counts():
+    days = (pd.to_datetime([f"{year - 70}-06-01" for year in YEARS]) - pd.Timestamp("1899-12-30")).days
+    assert fit(pd.DataFrame({"date": days, "level": PEAKS})) == fit(PEAKS)
 
 
 def test_day_or_month_is_asked_only_when_it_matters(tmp_path):
