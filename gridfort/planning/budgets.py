@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,6 +12,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..options import MoneyOptions
+from ..solver.compiled import clock
 from ..tables.values import amount
 from .study import Outcome, Study
 
@@ -43,7 +43,7 @@ def worth_of_outage(money: MoneyOptions) -> float:
 
 
 def at_budget(study: Study, budget: float) -> Outcome:
-    deadline = time.monotonic() + study.options.time_limit
+    deadline = clock() + study.options.time_limit
     if budget < (needed := study.solver.needed) * (1 - 1e-9):
         enough = math.ceil(needed * 100) / 100 if needed >= 10 else float(f"{needed * (1 + 1e-5):.6g}")
         raise InputError(
@@ -76,10 +76,10 @@ def usual_budgets(study: Study, own: float) -> list[float]:
 def curve(study: Study, budgets: Sequence[float], known: Outcome | None = None) -> list[Outcome]:
     """A plan for each of some rising budgets. All share one time limit, and no plan is worse than a cheaper one."""
     solved = {known.budget: known} if known else {}
-    end, waiting = time.monotonic() + study.options.time_limit, _halving([one for one in budgets if one not in solved])
+    end, waiting = clock() + study.options.time_limit, _halving([one for one in budgets if one not in solved])
     for done, budget in enumerate(waiting):
         log.info("Drawing the budget curve: %d of %d", done + 1, len(waiting))
-        now = time.monotonic()
+        now = clock()
         solved[budget] = study.solve(budget, now + min(1.0, 3 / (len(waiting) - done)) * (end - now), quick=True)
     outcomes = [solved[budget] for budget in budgets]
     for i in range(1, len(outcomes)):
@@ -102,7 +102,7 @@ def for_target(study: Study, target: Any) -> Outcome:
     """The plan at the least budget, to a ten-thousandth, whose outage is at most the target."""
     number, is_share = parse(target, "--target")
     goal = (study.today.outage * (1 - number) if is_share else number) + 1e-9 * study.today.outage
-    end = time.monotonic() + study.options.time_limit
+    end = clock() + study.options.time_limit
     best, low = utmost(study), study.solve(study.solver.needed, end, quick=True)
     if low.outage <= goal:
         return low
@@ -114,12 +114,12 @@ def for_target(study: Study, target: Any) -> Outcome:
         )
     short = low.budget
     for _ in range(60):
-        if best.spent - short <= 1e-4 * best.spent or time.monotonic() > end:
+        if best.spent - short <= 1e-4 * best.spent or clock() > end:
             break
         log.info("Searching for the least budget: between %.6g and %.6g", short, best.spent)
-        trial = study.solve((short + best.spent) / 2, time.monotonic() + (end - time.monotonic()) / 4, quick=True)
+        trial = study.solve((short + best.spent) / 2, clock() + (end - clock()) / 4, quick=True)
         best, short = (trial, short) if trial.outage <= goal else (best, trial.budget)
-    final = study.solve(best.spent, max(end, time.monotonic() + study.options.time_limit / 10))
+    final = study.solve(best.spent, max(end, clock() + study.options.time_limit / 10))
     return (
         final
         if final.outage <= goal
@@ -129,13 +129,13 @@ def for_target(study: Study, target: Any) -> Outcome:
 
 def best_paying(study: Study, money: MoneyOptions, outcomes: list[Outcome]) -> Outcome:
     """The plan whose benefit exceeds its cost by most: the best of a curve, refined between its neighbours."""
-    worth, end = worth_of_outage(money), time.monotonic() + study.options.time_limit
+    worth, end = worth_of_outage(money), clock() + study.options.time_limit
     found = {outcome.budget: outcome for outcome in outcomes}
     for _ in range(7):
         budgets = sorted(found)
         at = int(np.argmin([worth * found[budget].loss + found[budget].spent for budget in budgets]))
         for neighbour in budgets[max(at - 1, 0) : at + 2]:
             middle = (neighbour + budgets[at]) / 2
-            if middle not in found and time.monotonic() < end:
-                found[middle] = study.solve(middle, time.monotonic() + (end - time.monotonic()) / 4, quick=True)
+            if middle not in found and clock() < end:
+                found[middle] = study.solve(middle, clock() + (end - clock()) / 4, quick=True)
     return min(found.values(), key=lambda outcome: (worth * outcome.loss + outcome.spent, outcome.budget))

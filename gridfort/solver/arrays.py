@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import numbers
-import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import Faults, InputError, listing
+from .compiled import clock
 from .methods import tree_solver
 from .presolve import preorder
 from .problem import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Chance, Curves, Problem
@@ -71,7 +71,7 @@ def solve(
     chance = Chance(distribution.cdf, np.unique(np.clip([0.0, 1.0, *ends], 0.0, 1.0)))
     costly = np.flatnonzero(cost)
     curves = Curves(costly, np.zeros(len(costly)), np.zeros(len(costly)), cost[costly], np.ones(n))
-    started = time.monotonic()
+    started = clock()
     solver = tree_solver(Problem(weight, curves, np.zeros(n), chance), parents, method, gap)
     result = solver.solve(float(budget), started + (math.inf if time_limit is None else time_limit), polish=n <= 20_000)
     return Solution(

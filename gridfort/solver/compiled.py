@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -21,9 +22,10 @@ def kernel(function: Function) -> Function:
 
 
 class _FirstCompile(event.Listener):
-    told = False
+    told, depth, since, seconds = False, 0, 0.0, 0.0
 
     def on_start(self, compiling: Any) -> None:
+        self.since, self.depth = self.since if self.depth else time.monotonic(), self.depth + 1
         if not self.told and compiling.data["dispatcher"].py_func.__module__.startswith("gridfort"):
             self.told = True
             log.warning(
@@ -31,7 +33,15 @@ class _FirstCompile(event.Listener):
             )
 
     def on_end(self, compiling: Any) -> None:
-        pass
+        self.depth -= 1
+        if not self.depth:
+            self.seconds += time.monotonic() - self.since
 
 
-event.register("numba:compile", _FirstCompile())
+_compiling = _FirstCompile()
+event.register("numba:compile", _compiling)
+
+
+def clock() -> float:
+    """Seconds, less those spent compiling: a first run gets as much search for its time limit as a later one."""
+    return time.monotonic() - _compiling.seconds

@@ -6,12 +6,12 @@ import heapq
 import itertools
 import logging
 import math
-import time
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .branching import cap_unaffordable, choose_split, fill, propagate
+from .compiled import clock
 from .grid import Grid, ceiling, subdivide
 from .presolve import Reduced, Tree, subtree_max
 from .pricing import bracket, contested, priced_plan, totals
@@ -95,9 +95,9 @@ class _Search:
         self._split(bound, self.price, active, low, high, ())
 
     def run(self, deadline: float, most_steps: float = math.inf) -> None:
-        shown = time.monotonic()
+        shown = clock()
         while self.queue and -self.queue[0][0] > self.cutoff:
-            now = time.monotonic()
+            now = clock()
             if now > deadline or self.steps >= most_steps:
                 return
             if now - shown > 1:
@@ -193,15 +193,15 @@ class TreeSolver:
                 plan, served = search.plan, true
             bound = self.problem.firm(served, min(bound, search.bound, self._evident_bound(search.budget)))
             error = search.served - true
-            unfinished = search.steps >= most_steps or time.monotonic() > deadline
+            unfinished = search.steps >= most_steps or clock() > deadline
             if relative_gap(before, served, bound) <= self.gap or unfinished or error <= allowed:
                 break
             self._set_tolerance(max(self._tolerance * min(max(0.3 * allowed / error, 1e-4), 0.25), 1e-13))
-        if polish and not self.problem.chance.linear and len(plan) and time.monotonic() < deadline:
+        if polish and not self.problem.chance.linear and len(plan) and clock() < deadline:
             plan, served = max((plan, served), self._polished(plan, budget), key=lambda pair: pair[1])
         served, bound = served + self._offset, self.problem.firm(served, bound) + self._offset
         t = self._reduced.expand(self._trimmed(plan))
-        return Result(t, self.parent, served, self.before, bound, time.monotonic() > deadline, price)
+        return Result(t, self.parent, served, self.before, bound, clock() > deadline, price)
 
     def _true(self, plan: np.ndarray) -> float:
         return float((self._reduced.weight * self.problem.chance.at(plan)).sum())

@@ -15,7 +15,7 @@ from .problem import Problem, Result
 
 
 class Solver(Protocol):
-    """A problem on a network, ready to be solved at any budget. `deadline` is on `time.monotonic`."""
+    """A problem on a network, ready to be solved at any budget. `deadline` is on `compiled.clock`."""
 
     before: float
 

@@ -10,13 +10,12 @@ from __future__ import annotations
 
 import heapq
 import math
-import time
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from ..compiled import kernel
+from ..compiled import clock, kernel
 from ..grid import ceiling
 from ..problem import Problem
 from .mesh import Mesh
@@ -41,19 +40,19 @@ class Moats:
 
     def tighten(self, budget: float, price: float, work: float, deadline: float, *, search: bool) -> None:
         """Add a line near `price`, on as many bands as `work` pays for. `search` first looks for the best price."""
-        if price <= 0 or len(self.today) > _MOST_ASSETS or time.monotonic() > deadline:
+        if price <= 0 or len(self.today) > _MOST_ASSETS or clock() > deadline:
             return
         if search or not self._work_per_band:
             price = self._best_price(budget, price, work, deadline, 6 if search else 1)
         bands = int(min(work / self._work_per_band, _MOST_BANDS))
-        if (bands > 1.5 * _FEWEST_BANDS or (bands >= _FEWEST_BANDS / 2 and not search)) and time.monotonic() < deadline:
+        if (bands > 1.5 * _FEWEST_BANDS or (bands >= _FEWEST_BANDS / 2 and not search)) and clock() < deadline:
             self._add_line(price, bands, 4 * work)
 
     def _best_price(self, budget: float, price: float, work: float, deadline: float, trials: int) -> float:
         """Step towards the lower bound while it falls, and then turn round with half the step."""
         least, step = self._add_line(price, _FEWEST_BANDS, work) + price * budget, 1 / 1.3
         for trial in range(trials - 1):
-            if time.monotonic() > deadline or (trial + 1) * _FEWEST_BANDS * self._work_per_band > 2 * work:
+            if clock() > deadline or (trial + 1) * _FEWEST_BANDS * self._work_per_band > 2 * work:
                 break
             found = self._add_line(price * step, _FEWEST_BANDS, work) + price * step * budget
             least, price, step = (

@@ -6,13 +6,13 @@ import heapq
 import itertools
 import logging
 import math
-import time
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ... import trees
+from ..compiled import clock
 from ..exact import TreeSolver
 from ..problem import BudgetTooSmall, Problem, Result, relative_gap
 from .anneal import annealed
@@ -95,7 +95,7 @@ class MeshSolver:
     def solve(self, budget: float, deadline: float, *, polish: bool = False, most_steps: float = math.inf) -> Result:
         if budget < self.needed * (1 - 1e-9):
             raise BudgetTooSmall(self.needed)
-        now = time.monotonic()
+        now = clock()
         early = now + (deadline - now) / 4
         relaxed = self._relaxed.solve(
             budget, early, most_steps=max(50, (1_000_000 if polish else 50_000) // len(self._today))
@@ -103,13 +103,13 @@ class MeshSolver:
         best = self._best_start(budget, relaxed, deadline, polish)
         bound = relaxed.bound if budget > 0 else best.served
         for seed, factor in enumerate(_PRICE_FACTORS if polish else _PRICE_FACTORS[:1]):
-            if self._proven(best, bound) or time.monotonic() > deadline:
+            if self._proven(best, bound) or clock() > deadline:
                 break
             if polish:
                 log.info("Trying other supply paths, round %d of %d", seed + 1, len(_PRICE_FACTORS))
             parent = annealed(self.problem, self.mesh, best, factor * best.price, self._moves(polish), seed)
             best = _better(best, self._settled(self._on_tree(parent, budget, deadline), budget, deadline))
-        if polish and time.monotonic() < deadline:
+        if polish and clock() < deadline:
             best = _better(best, self._on_tree(best.parent, budget, deadline, thorough=True))
         if not self._proven(best, bound):
             if polish:
@@ -119,7 +119,7 @@ class MeshSolver:
         if len(self.mesh.spare) <= _MOST_LOOPS_TO_BRANCH and not self._proven(best, bound):
             best, bound = self._branch(best, bound, budget, deadline, (60_000 if polish else 2_000) // len(best.t))
         self._found.append((budget, best.parent))
-        return replace(best, bound=self.problem.firm(best.served, bound), timed_out=time.monotonic() > deadline)
+        return replace(best, bound=self.problem.firm(best.served, bound), timed_out=clock() > deadline)
 
     def _proven(self, best: Result, bound: float) -> bool:
         return relative_gap(self.before, best.served, self.problem.firm(best.served, bound)) <= self.gap
@@ -131,17 +131,17 @@ class MeshSolver:
         if len(raised):
             levels = np.unique(np.quantile(raised, [0.5, 0.1, 0.9] if polish else [0.5], method="nearest"))
             starts += [self._cheapest_at(level) for level in levels]
-        now = time.monotonic()
+        now = clock()
         best = self._on_tree(self.mesh.parent, budget, now + (deadline - now) / 3, thorough=polish)
         for parent in starts:
-            if best.served == -math.inf or (time.monotonic() < deadline and not self._proven(best, relaxed.bound)):
+            if best.served == -math.inf or (clock() < deadline and not self._proven(best, relaxed.bound)):
                 best = _better(best, self._on_tree(parent, budget, deadline))
         return self._settled(best, budget, deadline)
 
     def _settled(self, result: Result, budget: float, deadline: float) -> Result:
         """Re-orient and re-solve in turn, while that pays."""
         for _ in range(4):
-            if time.monotonic() > deadline or result.served == -math.inf:
+            if clock() > deadline or result.served == -math.inf:
                 break
             again = self._on_tree(result.parent, budget, deadline)
             gain, result = again.served - result.served, _better(result, again)
@@ -159,7 +159,7 @@ class MeshSolver:
         ticket = itertools.count(0, -1)
         queue: list[tuple[float, int, dict[int, int]]] = [(-bound, next(ticket), {})]
         closed = best.served
-        while queue and steps > 0 and not self._proven(best, -queue[0][0]) and time.monotonic() < deadline:
+        while queue and steps > 0 and not self._proven(best, -queue[0][0]) and clock() < deadline:
             inherited, _, feeder = heapq.heappop(queue)
             steps -= 1
             graph = nx.DiGraph((a, b) for a, b in arcs if feeder.get(b, a) == a and feeder.get(a) != b)

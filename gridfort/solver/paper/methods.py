@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import time
 
 import numpy as np
 
 from ... import trees
 from ...errors import InputError
+from ..compiled import clock
 from ..exact import TreeSolver
 from ..problem import Problem, Result
 from .envelope import solve_envelope
@@ -52,4 +52,4 @@ class PaperSolver:
         t = np.maximum(np.minimum(t, chance.high), self._today)
         served = self.problem.served(t)
         bound = served if budget == 0 else self.problem.firm(served, bound)
-        return Result(t, self.parent, served, self.before, bound, time.monotonic() > deadline)
+        return Result(t, self.parent, served, self.before, bound, clock() > deadline)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ... import trees
+from ..compiled import clock
 from .instance import Instance
 from .kkt import two_group_roots
 
@@ -136,7 +136,7 @@ class _Walk:
         return best
 
     def improve(self, x: np.ndarray, deadline: float) -> np.ndarray:
-        while time.monotonic() < deadline:
+        while clock() < deadline:
             start, sets = x, self.sets_of(x)
             convex, concave = (sets == CONVEX).any(), (sets == CONCAVE).any()
             delete, add, fortify = (self.delete, True), (self.add, True), (self.max_fortify, True)

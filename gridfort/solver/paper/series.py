@@ -8,12 +8,11 @@ fall out of that pooling, so two cut points are enumerated, not three.
 
 from __future__ import annotations
 
-import time
-
 import numpy as np
 
 from ... import trees
 from ...errors import InputError
+from ..compiled import clock
 from .envelope import upper_hull
 from .instance import Instance
 from .kkt import two_group_roots
@@ -56,7 +55,7 @@ def solve_series(instance: Instance, budget: float, deadline: float) -> np.ndarr
     best, best_value = np.zeros(n), -np.inf
     for size in range(n + 1):
         stretch = _Stretch(instance, size, hull)
-        if stretch.money[0] > budget or (size and time.monotonic() > deadline):
+        if stretch.money[0] > budget or (size and clock() > deadline):
             break
         # Row k puts the next k nodes in the convex group. Each row's level is scanned, then zoomed in on.
         w, c = (w_before[size:] - w_before[size])[:, None], (c_before[size:] - c_before[size])[:, None]
