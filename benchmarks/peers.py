@@ -1,4 +1,4 @@
-"""General solvers on the same problems, each with the strongest plain formulation that we know."""
+"""General solvers on the same problems, each with a formulation that suits it."""
 
 from __future__ import annotations
 
@@ -67,13 +67,30 @@ def highs_tree(
 def highs_flow(
     links: np.ndarray, is_source: np.ndarray, gain: np.ndarray, cost: np.ndarray, budget: float, limit: float
 ) -> tuple[float, bool]:
-    """On a mesh: at each level, every node whose supply stands draws one unit of flow through others that do."""
+    """On a mesh: at each level, every node whose supply stands draws one unit of flow through others that do.
+
+    Nodes whose supply stands already count as sources, which keeps the flows small, and each other node needs a
+    neighbour that stands.
+    """
     (n, levels), arcs = cost.shape, np.concatenate([links, links[:, ::-1]])
-    index = np.arange(cost.size).reshape(cost.shape)
-    flow = cost.size + np.arange(len(arcs) * levels).reshape(-1, levels)
-    size = cost.size + flow.size
-    rows = np.concatenate([index[arcs[:, 1]], index[arcs[:, 0]], index]).ravel()
-    values = np.repeat([1.0, -1.0, -1.0], [flow.size, flow.size, index.size])
-    balance = sparse.csr_array((values, (rows, np.concatenate([flow, flow, index]).ravel())), (cost.size, size))
-    rules = [LinearConstraint(balance[index[~is_source].ravel()], 0, 0), _at_most(flow, index[arcs[:, 0]], size, n)]
+    index, beside = np.arange(cost.size).reshape(cost.shape), sparse.csr_array((np.ones(len(arcs)), arcs.T), (n, n))
+    safe = is_source[:, None] & (cost == 0)
+    for _ in range(n):
+        safe |= (beside @ safe > 0) & (cost == 0)
+    drawing = ~safe & ~is_source[:, None]
+    arc, level = np.nonzero(drawing[arcs[:, 1]])
+    tail, head, flow = index[arcs[arc, 0], level], index[arcs[arc, 1], level], cost.size + np.arange(len(arc))
+    size, rules = cost.size + len(arc), []
+    for inflow, outflow in ((flow, -1.0), (tail, 0.0)):
+        rows, columns = np.concatenate([head, tail, index.ravel()]), np.concatenate([inflow, flow, index.ravel()])
+        values = np.repeat([1.0, outflow, -1.0], [len(arc), len(arc), cost.size])
+        rules.append(
+            LinearConstraint(
+                sparse.csr_array((values, (rows, columns)), (cost.size, size))[index[drawing]],
+                0,
+                0 if outflow else np.inf,
+            )
+        )
+    for k in range(levels):
+        rules.append(_at_most(flow[level == k], tail[level == k], size, drawing[:, k].sum()))
     return _solved(gain, cost, budget, rules, size, limit)

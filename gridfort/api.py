@@ -7,6 +7,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -62,9 +63,10 @@ def _drawn(draw: Callable[[Axes], Any], ax: Axes | None, size: tuple[float, floa
 
     from .export.figures import STYLE
 
+    # A notebook's first figure turns on its display, which leaving rc_context would turn off again.
+    figure: Any = None if ax else pyplot.figure(figsize=size, layout="constrained")
     with pyplot.rc_context(STYLE):
-        ax = ax or pyplot.subplots(figsize=size, layout="constrained")[1]
-        draw(ax)
+        draw(ax := ax or figure.add_subplot())
     return ax
 
 
@@ -108,18 +110,10 @@ class Hazard(hazard_model.Hazard):
 
     def plot(self) -> list[Axes]:
         """Draw the return levels and, for a fitted distribution, the Q-Q plot."""
-        from matplotlib import pyplot
-
         from .export import figures
 
         charts = [figures.return_levels, figures.quantiles][: 1 + bool(self._fit.record)]
-        with pyplot.rc_context(figures.STYLE):
-            axes = pyplot.subplots(1, len(charts), figsize=(5 * len(charts), 3.8), layout="constrained", squeeze=False)[
-                1
-            ][0]
-            for draw, ax in zip(charts, axes, strict=True):
-                draw(self, ax)
-        return list(axes)
+        return [_drawn(partial(draw, self), None, (5, 3.8)) for draw in charts]
 
     def explore(self, *, title: str | None = None, basemap: str = "none") -> folium.Map:
         """An interactive map of the hazard's rasters or zones."""

@@ -58,10 +58,11 @@ class Plugin:
     def load_demo(self) -> None:
         parameters, canvas = demo.load(QgsProject.instance()), self.iface.mapCanvas()
         lines = parameters["LINES"]
-        if not QgsProject.instance().crs().isValid():
-            QgsProject.instance().setCrs(lines.crs())
-        extent = canvas.mapSettings().layerExtentToOutputExtent(lines, lines.extent().buffered(1000))
-        QTimer.singleShot(300, lambda: canvas.zoomToFeatureExtent(extent))  # after QGIS's own zoom to the new layers
+
+        def zoom() -> None:
+            canvas.zoomToFeatureExtent(canvas.mapSettings().layerExtentToOutputExtent(lines, lines.extent()))
+
+        QTimer.singleShot(500, zoom)  # after QGIS has set the project's CRS, and zoomed to the rasters
         self.open("plan", parameters)
 
     def set_up(self) -> None:
