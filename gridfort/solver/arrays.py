@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,7 +69,7 @@ def solve(
         raise InputError("The distribution's parameters are not valid: scipy gives no probabilities for them.")
     if not n:
         return Solution(np.zeros(0), 0.0, 0.0, 0.0, "optimal", 0.0)
-    chance = Chance(distribution.cdf, np.unique(np.clip([0.0, 1.0, *ends], 0.0, 1.0)))
+    chance = Chance(_cdf(distribution), np.unique(np.clip([0.0, 1.0, *ends], 0.0, 1.0)))
     costly = np.flatnonzero(cost)
     curves = Curves(costly, np.zeros(len(costly)), np.zeros(len(costly)), cost[costly], np.ones(n))
     started = clock()
@@ -77,6 +78,15 @@ def solve(
     return Solution(
         result.t, result.served, result.bound, result.gap, result.status(max(gap, 1e-9)), float(cost @ result.t)
     )
+
+
+def _cdf(distribution: Any) -> Callable[[np.ndarray], np.ndarray]:
+    """scipy takes longer to evaluate the paper's triangle once than the search takes on 50 nodes."""
+    is_plain = len(getattr(distribution, "args", ())) == 1 and not distribution.kwds
+    if not (is_plain and getattr(distribution.dist, "name", "") == "triang" and 0 < distribution.args[0] < 1):
+        return distribution.cdf
+    mode = float(distribution.args[0])
+    return lambda x: np.where(x < mode, x * x / mode, 1 - (1 - x) ** 2 / (1 - mode))
 
 
 def _checked(

@@ -164,9 +164,10 @@ class TreeSolver:
         if (problem.floor > problem.curves.top).any() or (reduced.low > reduced.high).any():
             raise BudgetTooSmall(math.inf)
         self._ceilings = {} if ceilings is None else ceilings
-        self.before = problem.served(reduced.today)
         # What the groups serve differs from what the assets serve by those that no plan changes.
-        self._offset = problem.served(reduced.expand(reduced.low)) - self._true(reduced.low)
+        self.before, has_floors = problem.served(reduced.today), (problem.floor > reduced.today).any()
+        least = problem.served(reduced.expand(reduced.low)) if has_floors else self.before
+        self._offset = least - self._true(reduced.low)
         self._set_tolerance(0.1 * self.gap)
 
     @property
@@ -234,7 +235,7 @@ class TreeSolver:
         cell = np.searchsorted(knots, plan)
         first, last = np.maximum(cell - 2, 0), np.minimum(cell + 2, len(knots) - 1)
         near = np.cumsum(np.bincount(first, minlength=len(knots)) - np.bincount(last, minlength=len(knots)))
-        fine = subdivide(knots, np.where(near[:-1] > 0, 8, 1))
+        fine = np.unique(subdivide(knots, np.where(near[:-1] > 0, 8, 1)))
         low, high = np.maximum(self._reduced.low, knots[first]), np.minimum(self._reduced.high, knots[last])
         stage = _Stage.of(replace(self._reduced, low=low, high=high), fine, self.problem.chance.at(fine))
         if stage.least_cost > budget:
