@@ -76,7 +76,7 @@ class HazardOptions(Reading):
     station: str | None = option("The station of each record. Stations are pooled into one fit.", "COLUMN")
     at_station: str | None = option("The station whose scale a pooled fit takes. Default: their mean.", "NAME")
     missing: tuple[Any, ...] = option(
-        "A further code for a missing record, such as 999. Repeatable.", "VALUE", kind="many"
+        "A further code for a missing record or cell, such as 999. Repeatable.", "VALUE", kind="many"
     )
     family: str = option("The family to fit, such as gev, gumbel, gpd, lp3 or empirical.", "NAME", "auto")
     regional: bool = option("With rasters, plan on one regional distribution, not site by site.", kind="flag")
@@ -98,7 +98,7 @@ class CostOptions:
     fixed_cost: Any = option("Paid once if a node is raised at all.", "COLUMN|NUMBER")
     line_cost: Any = option("Cost for each km and unit of severity. Lines are exposed only with this.", "COLUMN|NUMBER")
     line_existing: Any = option("What a line stands today. Default: as --existing.", "COLUMN|NUMBER")
-    line_fixed_cost: Any = option("Paid once if a line is raised at all.", "COLUMN|NUMBER")
+    line_fixed_cost: Any = option("Paid once for a line. If it is split, its pieces share this.", "COLUMN|NUMBER")
     max_level: Any = option("The highest level to which an asset can be raised.", "COLUMN|NUMBER")
     immune: tuple[Any, ...] = option("Assets that never fail, such as buried ones.", "COLUMN[=VALUE]", kind="many")
     locked: tuple[Any, ...] = option("Assets that cannot be touched.", "COLUMN[=VALUE]", kind="many")
@@ -234,5 +234,9 @@ def _converted(item: Field, value: Any) -> Any:
             if one not in choices:
                 raise InputError(f"{flag_of(item)} cannot be '{one}'. {suggest(one, choices)}")
     elif str(item.type).startswith("str"):
+        if getattr(value, "ndim", 0):
+            raise InputError(
+                f"{flag_of(item)} takes a name, not values. Add them to their layer as a column, and name that."
+            )
         values = [str(one) for one in values]
     return tuple(values) if kind == "many" else values[0]

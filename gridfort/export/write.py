@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import logging
+import shutil
 import sqlite3
 import textwrap
 from collections.abc import Iterator
@@ -47,6 +48,13 @@ def _finish(
     outdated: list[str],
 ) -> list[Path]:
     study.add_options(changed(options), Path())
+    if "outage_after" not in summary and folder.earlier_files():
+        for name in ("summary.json", "study.toml"):
+            if (folder.path / name).is_file():
+                shutil.copyfile(folder.path / name, folder.stage / f"plan-{name}")
+        study.notes.append(
+            "This folder holds a plan. Its study file and summary are now plan-study.toml and plan-summary.json."
+        )
     if not keep_study:
         study.write()
     files = sorted({path.name for path in folder.stage.iterdir() if path.is_file()} | {"summary.json", "study.toml"})

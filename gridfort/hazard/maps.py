@@ -64,6 +64,10 @@ class Maps:
         sources = [source for _, source in given]
         notes = list(dict.fromkeys(note for source in sources for note in source.notes))
         for period, source in given:
+            if period is not None and len(source.names) > 1 and isinstance(source, Zones):
+                raise InputError(
+                    f"{source.label}: a column divides it into {len(source.names)} maps. Give it without YEARS=."
+                )
             if period is not None and len(source.names) > 1:
                 raise InputError(
                     f"{source.label}: it has {len(source.names)} bands, but one return period. Name the band, as in "
@@ -85,8 +89,8 @@ class Maps:
                 )
             guessed = [
                 f"{period:g} years for {title}"
-                for period, title, said in zip(periods, titles, stated, strict=True)
-                if not said
+                for period, title, (said, source, name) in zip(periods, titles, bands, strict=True)
+                if not said and not (name and isinstance(source, Zones))
             ]
             notes += [f"Return periods were read from names: {listing(guessed, 12)}."] * bool(guessed)
             return cls(sources, options, notes, np.array(periods, float))

@@ -19,7 +19,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from ..errors import InputError, listing, suggest
 from ..options import HazardOptions
 from ..paths import existing
-from ..tables.values import match_column
+from ..tables.values import amount, match_column
 from ..vectors import crs as crs_tools
 from .places import Places
 from .sampling import cells_along, read_cells
@@ -57,6 +57,7 @@ class Raster:
     shape: tuple[int, int]
     unit: str | None
     notes: tuple[str, ...]
+    missing: tuple[float, ...]
 
     @classmethod
     def of(cls, path: Path, part: str | None, options: HazardOptions) -> Raster:
@@ -96,6 +97,7 @@ class Raster:
                 raster.shape,
                 _UNITS.get(unit, unit),
                 notes,
+                tuple(code for one in options.missing if (code := amount(one, "--missing")) is not None),
             )
 
     def cover(self) -> Places:
@@ -117,7 +119,9 @@ class Raster:
         """Each band's worst value at each place, NaN if it has none, and which places lie outside the raster."""
 
         def read(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            return read_cells(lambda: _opened(self.address, self.label), self.bands, cells, self.label, nearest)
+            return read_cells(
+                lambda: _opened(self.address, self.label), self.bands, cells, self.label, nearest, self.missing
+            )
 
         xy, owner, joined = places.vertices
         cells = self._in_cells(xy, places.crs)

@@ -18,7 +18,7 @@ from .. import limits
 Opener = Callable[[], AbstractContextManager[rasterio.DatasetReader]]
 NEAREST_CELLS = 100
 _BATCH = 4_000_000
-_UNDECLARED = (-999.0, -9999.0, -99999.0, -999999.0, -32767.0, -32768.0, 65535.0, -2147483648.0)
+_UNDECLARED = (-999.0, -9999.0, -99999.0, -999999.0, -32767.0, -32768.0, 9999.0, 99999.0, 65535.0, -2147483648.0)
 
 
 def cells_along(starts: np.ndarray, stops: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -42,13 +42,13 @@ def cells_along(starts: np.ndarray, stops: np.ndarray) -> Iterator[tuple[np.ndar
         yield np.concatenate(segments), np.concatenate(places)
 
 
-def _decoded(raster: rasterio.DatasetReader, band: int, raw: np.ndarray) -> np.ndarray:
+def _decoded(raster: rasterio.DatasetReader, band: int, raw: np.ndarray, missing: tuple[float, ...]) -> np.ndarray:
     """A band's stored values as severities, with NaN for every kind of no-data."""
     nodata, scale, offset = (said[band - 1] for said in (raster.nodatavals, raster.scales, raster.offsets))
     stored = np.dtype(raster.dtypes[band - 1])
-    blank = np.isin(raw, _UNDECLARED[scale != 1 :]) if not offset else np.zeros(raw.shape, bool)
-    if nodata is not None:
-        blank |= raw == (stored.type(nodata) if stored.kind == "f" else nodata)
+    blank = np.isin(raw, () if offset else [code for code in _UNDECLARED if scale == 1 or code not in (-999, 9999)])
+    for code in missing if nodata is None else (*missing, nodata):
+        blank |= raw == (stored.type(code) if stored.kind == "f" else code)
     return np.where(blank | (np.abs(raw) > 1e19), np.nan, raw * scale + offset)
 
 
@@ -72,7 +72,7 @@ def _blocks(rows: np.ndarray, columns: np.ndarray, height: int, width: int) -> l
 
 
 def read_cells(
-    opener: Opener, bands: list[int], places: np.ndarray, label: str, nearest: bool
+    opener: Opener, bands: list[int], places: np.ndarray, label: str, nearest: bool, missing: tuple[float, ...]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The bands' values at `places`, which count columns and rows, and which places lie outside."""
     with opener() as raster:
@@ -110,14 +110,19 @@ def read_cells(
         read(groups)
     with opener() as raster:
         for column, band in enumerate(bands):
-            values[:, column] = _decoded(raster, band, values[:, column])
+            values[:, column] = _decoded(raster, band, values[:, column], missing)
             if nearest:
-                _fill_from_nearest(raster, band, masked, places, values[:, column])
+                _fill_from_nearest(raster, band, masked, missing, places, values[:, column])
     return values, ~inside
 
 
 def _fill_from_nearest(
-    raster: rasterio.DatasetReader, band: int, masked: bool, places: np.ndarray, values: np.ndarray
+    raster: rasterio.DatasetReader,
+    band: int,
+    masked: bool,
+    missing: tuple[float, ...],
+    places: np.ndarray,
+    values: np.ndarray,
 ) -> None:
     size = np.array([raster.width, raster.height])
     index = np.flatnonzero(np.isnan(values) & ((places > -NEAREST_CELLS) & (places < size + NEAREST_CELLS)).all(axis=1))
@@ -125,7 +130,7 @@ def _fill_from_nearest(
     for _, group in _blocks(cells[:, 1], cells[:, 0], 512, 512):
         low = np.maximum(cells[group].min(axis=0) - NEAREST_CELLS, 0)
         high = np.minimum(cells[group].max(axis=0) + NEAREST_CELLS + 1, size)
-        block = _decoded(raster, band, _stored(raster, [band], masked, Window(*low, *(high - low)), (...,))[0])
+        block = _decoded(raster, band, _stored(raster, [band], masked, Window(*low, *(high - low)), (...,))[0], missing)
         if not np.isnan(block).all():
             away, found = ndimage.distance_transform_edt(np.isnan(block), return_indices=True)
             column, row = (cells[group] - low).T

@@ -13,6 +13,8 @@ from .inventory import Inventory
 
 _RESERVED = ("fid", "geom", "geometry")
 """Names that GeoPackage or geopandas claim."""
+_OF_SOME_PLANS = ("measure", "haz_flag", "level_now", "level", "raise_by", "spend", "work", "severity")
+"""Read from an earlier plan, these must not pass for part of a later one that lacks them."""
 
 
 def joined(
@@ -33,7 +35,8 @@ def joined(
         table["layer"] = pd.array(names[np.searchsorted(inventory.starts, features, side="right") - 1], dtype="string")
     if parts:
         theirs = (pd.concat(parts) if len(parts) > 1 else parts[0]).reindex(table.index)
-        theirs.columns = free_names(theirs.columns, [*table.columns, *_RESERVED])
+        stale = _OF_SOME_PLANS if "p_after" in theirs else ()
+        theirs.columns = free_names(theirs.columns, [*table.columns, *_RESERVED, *stale])
         table = pd.concat([table, theirs], axis=1)
     return gpd.GeoDataFrame(table, geometry=gpd.array.GeometryArray(shapes, crs=crs))
 

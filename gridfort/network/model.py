@@ -15,6 +15,7 @@ import shapely
 
 from .. import trees
 from ..options import NetworkOptions
+from ..tables import values
 from ..vectors.layer import NO_SHAPE
 from . import diagnose, exchange
 from .features import Features
@@ -56,6 +57,16 @@ class Topology:
         fed = np.flatnonzero((feature < 0) & np.append(is_point_link, False)[self.supply.edge])
         feature[fed] = self.graph.edge_feature[self.supply.edge[fed]]
         return feature
+
+    @cached_property
+    def is_junction(self) -> np.ndarray:
+        """Nodes that the user did not draw. In gridfort's own output they have rows, and are marked."""
+        inventory = self.features.inventory
+        marked = np.append(np.zeros(inventory.size, bool), True)
+        for layer, span, name in inventory.holding("junction"):
+            if "parent_id" in layer.columns:
+                marked[span] = values.equals(layer.frame[name], "true")
+        return marked[self.node_feature]
 
     @cached_property
     def edge_row(self) -> np.ndarray:
@@ -101,7 +112,9 @@ class Topology:
         shapes = np.append(inventory.shapes, NO_SHAPE)[graph.node_feature]
         bare = ~shapely.is_geometry(shapes) & ~np.isnan(graph.native[:, 0])
         shapes[bare] = shapely.points(graph.native[bare])
-        return joined(columns, inventory, self.node_feature, shapes, self.features.plane.native)
+        return joined(
+            {**columns, "junction": self.is_junction}, inventory, self.node_feature, shapes, self.features.plane.native
+        )
 
     def flow(self, supply: Supply, downstream: np.ndarray) -> pd.DataFrame:
         """For each edge, and then for no edge: its nodes in the order of flow, its role, and what it carries."""
@@ -130,8 +143,8 @@ class Topology:
         main[self.edge_row[lines]] = lines
         return main
 
-    def row_sums(self, values: np.ndarray) -> np.ndarray:
-        return np.bincount(self.edge_row[self.is_line], values[self.is_line], len(self.row_feature))
+    def row_sums(self, amounts: np.ndarray) -> np.ndarray:
+        return np.bincount(self.edge_row[self.is_line], amounts[self.is_line], len(self.row_feature))
 
     def flow_columns(self, supply: Supply, flow: pd.DataFrame) -> dict[str, Any]:
         ids, up = self.graph.ids.array, flow["up"].to_numpy()

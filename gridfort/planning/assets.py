@@ -45,6 +45,16 @@ class Assets:
         return np.append(self.topology.node_feature[self.nodes], self.topology.graph.edge_feature[self.lines])
 
     @cached_property
+    def is_junction(self) -> np.ndarray:
+        return np.append(self.topology.is_junction[self.nodes], np.zeros(len(self.lines), bool))
+
+    @cached_property
+    def share(self) -> np.ndarray:
+        """How much of its feature each asset is: the pieces of a line share its fixed cost by length."""
+        feature, length = self.feature[self.is_line], self.size[self.is_line] + 1e-12
+        return np.append(np.ones(len(self.nodes)), length / np.bincount(feature, length)[feature])
+
+    @cached_property
     def of_node(self) -> np.ndarray:
         """Each node's asset, or -1. One more entry maps -1 to itself."""
         index = np.full(self.topology.graph.size + 1, -1)

@@ -20,14 +20,14 @@ log = logging.getLogger("gridfort")
 CURVE_POINTS = 21
 
 
-def parse(given: Any, flag: str) -> tuple[float, bool]:
+def parse(given: Any, flag: str, decimal: str | None = None) -> tuple[float, bool]:
     """An amount, and whether it is a share.
 
     >>> parse("2.5M", "--budget"), parse("20 %", "--budget")
     ((2500000.0, False), (0.2, True))
     """
     text = given.strip() if isinstance(given, str) else ""
-    number = amount(text[:-1] if text.endswith("%") else given, flag)
+    number = amount(text[:-1] if text.endswith("%") else given, flag, decimal)
     if number is None or not 0 <= number < math.inf:
         raise InputError(
             f"{flag} cannot be '{given}'. Give an amount that is not negative, such as 2500000 or 2.5M, or a share "
@@ -100,17 +100,20 @@ def _halving(budgets: list[float]) -> list[float]:
 
 def for_target(study: Study, target: Any) -> Outcome:
     """The plan at the least budget, to a ten-thousandth, whose outage is at most the target."""
-    number, is_share = parse(target, "--target")
+    number, is_share = parse(target, "--target", study.network._options.decimal)
     goal = (study.today.outage * (1 - number) if is_share else number) + 1e-9 * study.today.outage
     end = clock() + study.options.time_limit
     best, low = utmost(study), study.solve(study.solver.needed, end, quick=True)
     if low.outage <= goal:
         return low
     if best.outage > goal:
+        unweighted = " Customers with a --weight of 0 are never planned for." * bool(
+            (study.terms.weight < 1e-300)[study.assets.customers > 0].any()
+        )
         cut = 1 - best.outage / study.today.outage
         raise InputError(
             f"--target {target} cannot be reached: the most that money can do is an outage of {best.outage:,.6g}, a "
-            f"cut of {math.floor(cut * 1000) / 10:g}%, for {best.spent:,.6g}. Ask for less."
+            f"cut of {math.floor(cut * 1000) / 10:g}%, for {best.spent:,.6g}. Ask for less.{unweighted}"
         )
     short = low.budget
     for _ in range(60):

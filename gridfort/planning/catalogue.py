@@ -80,6 +80,17 @@ def by_type(
     return result
 
 
+def unmatched(table: pd.DataFrame, types: pd.Series, flag: str) -> list[str]:
+    """A note if the table has types that no asset has while some assets go unlisted: they may be spelled apart."""
+    listed, seen = set(table["type"]) - {_ANY}, set(types.str.lower().unique()) - {""}
+    if not (listed - seen and seen - listed):
+        return []
+    return [
+        f"{flag} lists {listing(sorted(listed - seen))}, which no asset has, and leaves out "
+        f"{listing(sorted(seen - listed))}. Check the spelling."
+    ]
+
+
 def rows_for(table: pd.DataFrame, types: pd.Series, is_line: np.ndarray) -> tuple[np.ndarray, pd.Index]:
     """Each asset's place among the table's types, or -1. Lines need a type of their own: their costs are by the km."""
     listed = pd.Index(table["type"].unique())

@@ -17,6 +17,7 @@ def about(study: Study, outcome: Outcome, spend: np.ndarray) -> list[str]:
         _frequent_failures(study),
         _beyond_the_record(study, outcome, spend),
         _wrong_datum(study),
+        _water_levels(study),
     )
     return [text for text in found if text]
 
@@ -69,7 +70,7 @@ def _beyond_the_record(study: Study, outcome: Outcome, spend: np.ndarray) -> str
     severity, fit = study.exposure.severity, study.hazard._fit_if_any
     if study.exposure.periods is not None and study.hazard._is_stack:
         return (
-            f"Site by site, the plan sees nothing rarer than the worst of {study.exposure.periods[-1]:,.0f} years. "
+            f"Site by site, the plan sees nothing rarer than the worst of {study.hazard._brief()['years']:,g} years. "
             f"--regional extends the record with a fitted distribution."
         )
     if severity is None or fit is None or fit.record is None or not outcome.spent:
@@ -100,5 +101,20 @@ def _wrong_datum(study: Study) -> str | None:
         return (
             "As given, nearly every customer loses service every year. Check that --existing is in the hazard's "
             "unit and datum."
+        )
+    return None
+
+
+def _water_levels(study: Study) -> str | None:
+    """A depth grows from nothing at the edge of a flood. A height above sea level leaps."""
+    sites = study.hazard._by_site
+    if sites is None or sites.periods is None or study.terms.ground.any():
+        return None
+    wet = sites.levels > 0
+    leaps = sites.levels[:, 1:][wet[:, 1:] & ~wet[:, :-1]]
+    if len(leaps) and study.terms.existing.min() > 0 and leaps.min() > max(3 * np.ptp(sites.levels[wet]), 5):
+        return (
+            "The maps look like water levels, not depths, and some sites are dry in the more frequent ones. "
+            "Give --ground, with --existing above it, or the risk at those sites is understated."
         )
     return None

@@ -48,7 +48,7 @@ def _study(
 
 
 def _amount(study: Study) -> float:
-    number, is_share = budgets.parse(study.options.budget, "--budget")
+    number, is_share = budgets.parse(study.options.budget, "--budget", study.network._options.decimal)
     # A hair more than the sum, so that 100% is not a rounding error short.
     return number * study.everything * (1 + 1e-12 * (number == 1)) if is_share else number
 

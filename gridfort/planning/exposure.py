@@ -50,8 +50,10 @@ class Exposure:
         return cls(np.array([low, high]), levels, Chance(at, knots), max(furthest, low), severity)
 
     @classmethod
-    def by_site(cls, sites: Sites, existing: np.ndarray) -> Exposure:
-        levels = np.where(np.isnan(sites.levels), np.minimum(existing, 0.0)[:, None], sites.levels)
+    def by_site(cls, sites: Sites, existing: np.ndarray, ground: np.ndarray) -> Exposure:
+        """Where a map leaves a site dry, severity is at the ground, and rises from there towards the next map."""
+        dry = np.isnan(sites.levels) | ((sites.levels == 0) & (ground > 0)[:, None])
+        levels = np.where(dry, np.minimum(existing, ground)[:, None], sites.levels)
         levels = np.minimum.accumulate(levels[:, ::-1], axis=1)[:, ::-1]
         levels = np.column_stack([levels[:, 0], levels])
         if sites.periods is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 
 from ..errors import InputError, listing
 from ..network.attributes import keyed_numbers, keyed_rows
+from ..network.by_id import positions_in
 from ..network.inventory import Inventory
 from ..options import NetworkOptions
 from ..paths import names_file
@@ -51,22 +53,25 @@ class Lookup:
             return np.full(len(wanted), np.nan)
         if column := self.column_of(given):
             found = np.append(self.inventory.numbers(column, flag, self._features(wanted)), np.nan)[self.assets.feature]
-        elif np.ndim(given) == 0 and (number := values.amount(given, flag)) is not None:
+        elif np.ndim(given) == 0 and (number := values.amount(given, flag, self.options.decimal)) is not None:
             if not np.isfinite(number):
                 raise InputError(f"{flag} must be a finite number, not {given}.")
             found = np.full(len(wanted), number)
         else:
-            ids, place = self._ids(wanted)
-            found = np.append(keyed_numbers(self._table(given, flag, wanted), ids, flag, self.options.id), np.nan)[
-                place
-            ]
+            table = self._table(given, flag, wanted)
+            ids, place = self._ids(wanted, table.columns)
+            found = np.append(keyed_numbers(table, ids, flag, self.options.id), np.nan)[place]
         return np.where(wanted, found, np.nan)
 
     def blank(self, given: Any, found: np.ndarray) -> np.ndarray:
         """The assets whose own layer has the column, yet holds no value for them."""
         if column := self.column_of(given):
-            return np.isnan(found) & np.append(self.inventory.has(column), False)[self.assets.feature]
-        return np.isnan(found) & (self.assets.feature >= 0) & (given is not None)
+            return (
+                np.isnan(found)
+                & np.append(self.inventory.has(column), False)[self.assets.feature]
+                & ~self.assets.is_junction
+            )
+        return np.isnan(found) & ~self.assets.is_junction & (given is not None)
 
     def where(self, given: Any, flag: str, assets: np.ndarray) -> str:
         if column := self.column_of(given):
@@ -83,43 +88,85 @@ class Lookup:
         everyone = np.ones(len(marked), bool)
         for rule in (rule for rule in rules if not any(rule is column for column in columns)):
             table = self._table(rule, flag, everyone)
-            ids, place = self._ids(everyone)
+            ids, place = self._ids(everyone, table.columns)
             found, key = keyed_rows(table, ids, flag, self.options.id)
             said = [name for name in table.columns if name != key]
             chosen = values.flags(table.frame[said[0]], table.where(said[0]), flag) if len(said) == 1 else slice(None)
             marked |= np.isin(place, found[chosen])
         return marked
 
-    def _ids(self, wanted: np.ndarray) -> tuple[pd.Series, np.ndarray]:
-        """The ids of nodes, of lines or of both, and where each asset stands among them."""
+    def _ids(self, wanted: np.ndarray, columns: Sequence[str] = ()) -> tuple[pd.Series, np.ndarray]:
+        """The ids of nodes, of lines or of both, and where each asset stands among them.
+
+        A node and a line may share an id. It then means the node, unless the table's column is `line_id`.
+        """
         assets, topology = self.assets, self.assets.topology
+        wanted = wanted & assets.is_line if "line_id" in columns and "node_id" not in columns else wanted
         nodes = topology.graph.ids if (wanted & ~assets.is_line).any() else topology.graph.ids[:0]
-        lines = topology.line_ids if (wanted & assets.is_line).any() else nodes[:0]
+        lines = topology.line_ids if (wanted & assets.is_line).any() or "line_id" in columns else nodes[:0]
         place = np.append(assets.nodes, len(nodes) + topology.edge_row[assets.lines])
         return pd.concat([nodes, lines], ignore_index=True), np.where(wanted, place, -1)
 
     def _table(self, given: Any, flag: str, wanted: np.ndarray) -> Layer:
         if isinstance(given, (str, os.PathLike)):
             return read_layers(given, self.options, ["node_id", self.options.id])[0]
+        if np.ndim(given) == 0 and not isinstance(given, dict):
+            raise InputError(f"{flag} takes a column or a Series, not {given!r}.")
         if not isinstance(given, pd.DataFrame):
-            given = self.tables.setdefault(
-                id(given), self._keyed(pd.Series(given), wanted, by_row=not isinstance(given, dict))
-            )
+            given = self.tables.setdefault(id(given), self._keyed(given, flag, wanted))
         return Layer.of(flag, f"the values for {flag.strip('-').replace('-', '_')}", given.rename(columns=str))
 
-    def _keyed(self, series: pd.Series, wanted: np.ndarray, *, by_row: bool) -> pd.DataFrame:
-        """A Series goes by row if it has the index of the network's table or of a layer, and otherwise by id."""
-        topology = self.assets.topology
-        tables = [(topology.graph.ids, topology.node_feature)] if (wanted & ~self.assets.is_line).any() else []
-        tables += [(topology.line_ids, topology.row_feature)] if (wanted & self.assets.is_line).any() else []
-        by_row = by_row and series.index.name not in {"node_id", "line_id", self.options.id} - {None}
-        for ids, feature in tables if by_row else ():
-            for layer, span in self.inventory.spans():
-                rows = np.flatnonzero((feature >= span.start) & (feature < span.stop))
-                if len(rows) and layer.frame.index.equals(series.index):
-                    return pd.DataFrame(
-                        {"id": ids.array.take(rows), "value": series.array.take(feature[rows] - span.start)}
+    def _keyed(self, given: Any, flag: str, wanted: np.ndarray) -> pd.DataFrame:
+        """A Series' index holds ids, or the rows of a layer or of the network's table. It must be clear which."""
+        series = pd.Series(given)
+        key = series.index.name if series.index.name in ("node_id", "line_id") else "id"
+        by_id = pd.DataFrame({key: values.ids(series.index.to_series()).array, "value": series.array})
+        if isinstance(given, dict) or series.index.name in {"node_id", "line_id", self.options.id} - {None}:
+            return by_id
+        readings = self._by_row(series, wanted, pd.Index.equals)
+        if not readings and series.index.is_unique:
+            readings = self._by_row(series, wanted, lambda rows, index: rows.is_unique and index.isin(rows).all())
+            readings += [by_id] * bool((positions_in(self._ids(wanted)[0], by_id[key]) >= 0).all())
+        if (
+            len(
+                {
+                    frozenset(zip(one.iloc[:, 0], one["value"].astype(str), strict=True))
+                    for one in readings[1:] and readings
+                }
+            )
+            > 1
+        ):
+            raise InputError(
+                f"The Series for {flag} could stand for different assets, as its index fits several layers "
+                f"or their ids. "
+                "Add it to its layer as a column, or give a dict by id."
+            )
+        return readings[0] if readings else by_id
+
+    def _by_row(
+        self, series: pd.Series, wanted: np.ndarray, fits: Callable[[pd.Index, pd.Index], bool]
+    ) -> list[pd.DataFrame]:
+        """The Series by id, once for each layer whose index `fits`, or else for the table of nodes or of lines."""
+        topology, is_line = self.assets.topology, self.assets.is_line
+        tables = [("node_id", topology.graph.ids, topology.node_feature)] if (wanted & ~is_line).any() else []
+        tables += [("line_id", topology.line_ids, topology.row_feature)] if (wanted & is_line).any() else []
+        readings: list[pd.DataFrame] = []
+        for key, ids, feature in tables:
+            whole, count = np.arange(len(ids)), len(readings)
+            choices = [
+                (
+                    layer.frame.index,
+                    np.flatnonzero((feature >= span.start) & (feature < span.stop)),
+                    feature - span.start,
+                )
+                for layer, span in self.inventory.spans()
+            ]
+            for place, (index, rows, row) in enumerate([*choices, (pd.RangeIndex(len(ids)), whole, whole)]):
+                if len(rows) and fits(index, series.index) and (place < len(choices) or len(readings) == count):
+                    at = (np.arange(len(index)) if index.equals(series.index) else series.index.get_indexer(index))[
+                        row[rows]
+                    ]
+                    readings.append(
+                        pd.DataFrame({key: ids.array.take(rows[at >= 0]), "value": series.array.take(at[at >= 0])})
                     )
-            if series.index.equals(pd.RangeIndex(len(ids))):
-                return pd.DataFrame({"id": ids.array, "value": series.array})
-        return pd.DataFrame({"id": values.ids(series.index.to_series()).array, "value": series.array})
+        return readings

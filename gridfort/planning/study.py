@@ -203,7 +203,7 @@ def _with_design_events(terms: Terms, hazard: Hazard) -> Terms:
         severity = replace(hazard._fit.severity, shift=0.0, scale=1.0)
         level = np.nan_to_num(severity.level(np.maximum(years, 1 + 1e-9)), nan=severity.corners[-1])
     else:
-        exposure = Exposure.by_site(replace(sites, levels=sites.today), terms.existing)
+        exposure = Exposure.by_site(replace(sites, levels=sites.today), terms.existing, terms.ground)
         known &= np.log(years) >= exposure.knots[1]
         level = exposure.level(np.log(years))
     return replace(terms, existing=np.where(known, np.maximum(terms.existing, level), terms.existing))
@@ -211,7 +211,7 @@ def _with_design_events(terms: Terms, hazard: Hazard) -> Terms:
 
 def _exposure(hazard: Hazard, terms: Terms, given: np.ndarray | None) -> Exposure:
     if (sites := hazard._by_site) is not None:
-        return Exposure.by_site(sites, terms.existing)
+        return Exposure.by_site(sites, terms.existing, terms.ground)
     fit = hazard._fit
     reach = [
         -np.inf,
@@ -239,7 +239,9 @@ def _floor(terms: Terms, exposure: Exposure, assets: Assets) -> np.ndarray:
     )
     if (beyond := events > exposure.knots[-1]).any():
         known = (
-            f"the rarest map, of {exposure.periods[-1]:,.0f} years" if exposure.periods is not None else "the record"
+            f"the rarest map, of {round(exposure.periods[-1], 1):,g} years"
+            if exposure.periods is not None
+            else "the record"
         )
         raise InputError(
             f"--require asks for the {terms.required_years[asked][beyond].max():,.0f}-year event at "

@@ -63,6 +63,8 @@ def resolve(
             topology.features.inventory.require(options.asset_type, "--asset-type")
     faults.raise_any()
     types = pd.concat([topology.features.inventory.ids(options.asset_type or ""), blank_ids(1)])
+    for flag, table in (("--costs", costs), ("--measures", measures)):
+        notes += catalogue.unmatched(table, types, flag) if table is not None else []
     assets = _assets(topology, network, options, types, [table for table in (costs, measures) if table is not None])
     reader = _Reader(Lookup(assets, network, notes), options, types.take(assets.feature), costs, faults)
     terms = reader.terms(
@@ -106,7 +108,7 @@ class _Reader:
     def terms(self, lowest: float, measures: list[Measures]) -> Terms:
         options, assets = self.options, self.lookup.assets
         nodes, lines, everyone = ~assets.is_line, assets.is_line, np.ones(len(assets), bool)
-        immune = {"all": ~everyone, "features": assets.feature < 0, "lines": nodes}[options.exposed].copy()
+        immune = {"all": ~everyone, "features": assets.is_junction, "lines": nodes}[options.exposed].copy()
         locked = ~everyone
         with self.faults.gather():
             immune |= self.lookup.marked(options.immune, "--immune")
@@ -141,7 +143,7 @@ class _Reader:
             max_level=ground
             + np.nan_to_num(self._value(options.max_level, "--max-level", everyone, "max_level"), nan=np.inf),
             unit_cost=np.where(by_measure, 0.0, np.nan_to_num(unit, nan=1.0)) * assets.size,
-            fixed_cost=np.nan_to_num(fixed),
+            fixed_cost=np.nan_to_num(fixed) * assets.share,
             immune=immune,
             locked=locked,
             measures=measures,
@@ -264,7 +266,9 @@ class _Reader:
                     f"{lookup.where(given, flag, np.flatnonzero(here & needed))}: blank, and taken as {default:g}."
                 )
         if options.existing is not None:
-            found = self._from_neighbours(found, np.isnan(found) & ~blank & needed & ~own, "--existing")
+            found = self._from_neighbours(
+                np.where(blank, default, found), np.isnan(found) & ~blank & needed & ~own, "--existing"
+            )
         return np.nan_to_num(found, nan=default)
 
     def _required(self) -> np.ndarray:

@@ -173,7 +173,7 @@ def equals(values: pd.Series, wanted: str) -> np.ndarray:
     return (text == key).to_numpy(bool)
 
 
-def amount(value: object, flag: str) -> float | None:
+def amount(value: object, flag: str, decimal: str | None = None) -> float | None:
     """One number as typed in an option, such as 2500000, 2,500,000 or 2.5M. None if it is no number."""
     if isinstance(value, (int, float, np.number)) and not isinstance(value, bool):
         return float(value)
@@ -183,4 +183,4 @@ def amount(value: object, flag: str) -> float | None:
     if not found:
         return None
     factor = {"k": 1e3, "m": 1e6, "b": 1e9}.get((found[2] or " ")[0].lower(), 1.0)
-    return factor * float(numbers(pd.Series([found[1].replace("_", "")]), lambda _: flag, ".")[0])
+    return factor * float(numbers(pd.Series([found[1].replace("_", "")]), lambda _: flag, decimal or ".")[0])

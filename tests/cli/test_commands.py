@@ -55,6 +55,13 @@ def test_a_method_that_does_not_fit_names_one_that_does(street_files, command):
     assert status == 2 and "exact" in said
 
 
+def test_inspecting_into_a_plans_folder_keeps_its_study(street_files, command):
+    command("plan", *street_files, "--budget", 1, "--out", "out", "--only", "layers")
+    study = Path("out/study.toml").read_bytes()
+    assert "plan-study.toml" in command("inspect", *street_files[:-2], "--out", "out", "--only", "layers")[1]
+    assert Path("out/plan-study.toml").read_bytes() == study
+
+
 def test_evaluate(street_files, command):
     street()[1].assign(mine=[1, 1, None, 1]).to_file("nodes.gpkg")
     assert command("evaluate", *street_files, "--levels", "mine", "--out", "out")[0] == 0

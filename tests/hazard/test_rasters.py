@@ -58,6 +58,10 @@ def test_no_data(value, options, tmp_path):
     assert sampled(path, nodata="nearest") == [1, 2, 2, 4]
 
 
+def test_a_no_data_code_of_the_users(tmp_path):
+    assert sampled(raster(tmp_path / "a.tif", [[9, 4, 2], [1, 255, 9999]]), missing=255) == [1, 0, 0, 4]
+
+
 def test_packed_integers(tmp_path):
     path = raster(tmp_path / "a.tif", (DEPTHS - 10) * 100, dtype="int16", scales=[0.01], offsets=[10], units=["m"])
     assert sampled(path) == pytest.approx([1, 2, 3, 4])
