@@ -94,7 +94,8 @@ class Topology:
         ids = self.features.ids_of(feature)
         piece = np.arange(len(feature)) - np.searchsorted(feature, feature)
         split = (np.bincount(feature)[feature] > 1) & (ids != "").to_numpy(bool)
-        ids[split] = ids[split] + "." + (piece[split] + 1).astype(str).astype(object)
+        if split.any():
+            ids[split] = ids[split] + "." + (piece[split] + 1).astype(str).astype(object)
         return numbered(ids.where(~ids.duplicated(keep=False), ""), "L")
 
     def tree_columns(self, supply: Supply) -> dict[str, Any]:
