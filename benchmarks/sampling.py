@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,8 @@ from gridfort.options import HazardOptions
 from measure import apart, peak_gb, show, timed
 
 SIDE, ASSETS, LEFT, TOP = 40_000, 100_000, 480_000, 5_400_000
-XY = (LEFT, TOP) + np.random.default_rng(0).uniform(0, SIDE, (ASSETS, 2)) * (1, -1)
+LAYOUTS = {"a region's network": 0.2, "over the whole raster": 1.0}
+"""The share of each side that the assets cover."""
 
 
 def write(path: Path) -> None:
@@ -31,26 +33,30 @@ def write(path: Path) -> None:
             raster.write(depth, 1, window=Window(0, top, SIDE, len(rows)))
 
 
-def ours(path: Path) -> np.ndarray:
-    return Raster.of(path, None, HazardOptions()).sample(Places(XY, CRS(32632)), False)[0]
+def ours(path: Path, xy: np.ndarray) -> np.ndarray:
+    return Raster.of(path, None, HazardOptions()).sample(Places(xy, CRS(32632)), False)[0]
 
 
-def theirs(path: Path) -> np.ndarray:
+def theirs(path: Path, xy: np.ndarray) -> np.ndarray:
     with rasterio.open(path) as raster:
-        return np.array(list(raster.sample(XY)))
+        return np.array(list(raster.sample(xy)))
 
 
-def measured(name: str, path: Path) -> tuple[dict, np.ndarray]:
-    seconds, values = timed({"gridfort": ours, "rasterio": theirs}[name], path)
-    return {"reader": name, "s": seconds, "peak GB": peak_gb()}, values
+def measured(reader: Callable, path: Path, share: float) -> tuple[float, float, np.ndarray]:
+    xy = (LEFT, TOP) + np.random.default_rng(0).uniform(0, share * SIDE, (ASSETS, 2)) * (1, -1)
+    seconds, values = timed(reader, path, xy)
+    return seconds, peak_gb(), values
 
 
 def main() -> None:
+    rows = []
     with tempfile.TemporaryDirectory() as scratch:
         write(path := Path(scratch, "flood.tif"))
-        (own, values), (peer, expected) = (apart(measured, name, path) for name in ("gridfort", "rasterio"))
-    show("Assets spread over the whole raster", [own, peer])
-    print(f"{peer['s'] / own['s']:.1f} times as fast; the same values: {np.array_equal(values, expected)}")
+        for name, share in LAYOUTS.items():
+            own, peer = (apart(measured, reader, path, share) for reader in (ours, theirs))
+            row = {"assets": name, "gridfort s": own[0], "GB": own[1], "rasterio s": peer[0], "its GB": peer[1]}
+            rows.append(row | {"ratio": peer[0] / own[0], "same": np.array_equal(own[2], peer[2])})
+    show("A compressed raster, with the assets in random order", rows)
 
 
 if __name__ == "__main__":

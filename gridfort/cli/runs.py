@@ -59,10 +59,12 @@ def _carried_out(
     faults.raise_any()
     folder.check_free(["plan.gpkg"], [])
     planning = opt.among(given, opt.CostOptions, opt.PlanOptions, opt.MoneyOptions)
-    plan = (
-        api.fortify(network, hazard, **planning)
-        if command == "plan"
-        else api.evaluate(network, hazard, given.get("levels"), **planning)
-    )
+    with terminal.prompt_to_stop(folder.discard):
+        plan = (
+            api.fortify(network, hazard, **planning)
+            if command == "plan"
+            else api.evaluate(network, hazard, given.get("levels"), **planning)
+        )
+        plan._summary(output.only is None)  # the rest of the solving: the usual rules, and the budget curve
     files = write.write_plan(plan, folder, output, keep_study=keep_study)
     return overview.of_plan(plan), plan.warnings, files

@@ -6,11 +6,12 @@ import logging
 import os
 import re
 import signal
+import socket
 import sys
 import threading
 import time
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
@@ -19,7 +20,7 @@ from rich.text import Text
 
 from ..errors import InputError
 
-_INTERRUPTED = 130
+_INTERRUPTED, _STOPPED = 130, "Stopped. Earlier results are unchanged."
 
 
 def say(label: str, text: str, style: str = "bold", *, problem: bool = False) -> None:
@@ -74,6 +75,31 @@ def progress() -> Iterator[None]:
 
 
 @contextmanager
+def prompt_to_stop(clear_up: Callable[[], None]) -> Iterator[None]:
+    """Python hears Ctrl-C only between compiled calls, and one may last many seconds. A thread then ends the run."""
+    (heard, told), ended = socket.socketpair(), threading.Event()
+
+    def watch() -> None:
+        while signals := heard.recv(16):
+            if {signal.SIGINT, signal.SIGTERM} & set(signals) and not ended.wait(1):
+                clear_up()
+                Console(stderr=True).show_cursor()
+                say("", _STOPPED, problem=True)
+                os._exit(_INTERRUPTED)
+        heard.close()
+
+    told.setblocking(False)
+    earlier = signal.set_wakeup_fd(told.fileno())
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
+        signal.set_wakeup_fd(earlier)
+        told.close()
+
+
+@contextmanager
 def session() -> Iterator[None]:
     """Turn whatever ends a command into a message and an exit status."""
     stopped = threading.Event()
@@ -94,7 +120,7 @@ def session() -> Iterator[None]:
     except (Exception, KeyboardInterrupt) as error:
         # Compiled code may hand an interruption on as some other error.
         if stopped.is_set() or isinstance(error, KeyboardInterrupt):
-            _end(["Stopped. Earlier results are unchanged."], _INTERRUPTED, "")
+            _end([_STOPPED], _INTERRUPTED, "")
         if isinstance(error, InputError):
             _end(error.messages, 2)
         if isinstance(error, MemoryError):

@@ -30,6 +30,9 @@ class Folder:
     def stage(self) -> Path:
         return self.path / STAGE / "new"
 
+    def discard(self) -> None:
+        shutil.rmtree(self.path / STAGE, ignore_errors=True)
+
     def earlier_files(self) -> list[str]:
         """The files of the plan that is in the folder now."""
         try:
@@ -179,7 +182,7 @@ def claimed(out: str | os.PathLike) -> Iterator[Folder]:
             folder.path.mkdir(parents=True, exist_ok=True)
             stack.enter_context(_locked(folder.path))
             stack.callback(_clear_up, folder, made)
-            shutil.rmtree(folder.path / STAGE, ignore_errors=True)  # left by a run that was killed
+            folder.discard()  # left by a run that was killed
             folder.stage.mkdir(parents=True)
         except OSError as error:
             raise write_failure(folder.path, error) from None
@@ -187,7 +190,7 @@ def claimed(out: str | os.PathLike) -> Iterator[Folder]:
 
 
 def _clear_up(folder: Folder, made: list[Path]) -> None:
-    shutil.rmtree(folder.path / STAGE, ignore_errors=True)
+    folder.discard()
     with contextlib.suppress(OSError):
         for path in made:
             path.rmdir()

@@ -100,6 +100,26 @@ def test_ctrl_c_in_a_long_solve(rerun):
 
 
 @posix
+def test_ctrl_c_is_heard_inside_compiled_code(rerun):
+    setup = """import numba
+@numba.njit("float64(float64)", nogil=True)
+def endless(x):
+    while x > 0:
+        x = x % 7 + 1
+    return x
+gridfort.api.fortify = lambda *_, **__: (os.write(2, b"inside\\n"), endless(1.0))"""
+    run = launched(rerun, setup)
+    try:
+        next(line for line in run.stderr if "inside" in line)
+        with pytest.raises(subprocess.TimeoutExpired):
+            run.wait(0.2)
+        run.send_signal(signal.SIGINT)
+        assert "Stopped" in run.communicate(timeout=60)[1] and run.returncode == 130
+    finally:
+        run.kill()
+
+
+@posix
 def test_a_kill_while_writing(rerun, command):
     setup = "gridfort.export.write.StudyFile.write = lambda _: os.kill(os.getpid(), 9)"
     (run := launched(rerun, setup)).communicate()

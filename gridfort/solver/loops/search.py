@@ -100,17 +100,13 @@ class MeshSolver:
         relaxed = self._relaxed.solve(
             budget, early, most_steps=max(50, (1_000_000 if polish else 50_000) // len(self._today))
         )
-        best = self._best_start(budget, relaxed, deadline, polish)
+        late = now + 0.8 * (deadline - now)  # the rest is kept for the bound
+        best = self._best_start(budget, relaxed, late, polish)
         bound = relaxed.bound if budget > 0 else best.served
-        for seed, factor in enumerate(_PRICE_FACTORS if polish else _PRICE_FACTORS[:1]):
-            if self._proven(best, bound) or clock() > deadline:
-                break
-            if polish:
-                log.info("Trying other supply paths, round %d of %d", seed + 1, len(_PRICE_FACTORS))
-            parent = annealed(self.problem, self.mesh, best, factor * best.price, self._moves(polish), seed)
-            best = _better(best, self._settled(self._on_tree(parent, budget, deadline), budget, deadline))
-        if polish and clock() < deadline:
-            best = _better(best, self._on_tree(best.parent, budget, deadline, thorough=True))
+        best, hurried = self._exchanged(best, bound, budget, late, polish)
+        if polish and clock() < late:
+            best = _better(best, self._on_tree(best.parent, budget, late, thorough=True))
+        hurried |= clock() > late
         if not self._proven(best, bound):
             if polish:
                 log.info("Proving the plan")
@@ -119,7 +115,24 @@ class MeshSolver:
         if len(self.mesh.spare) <= _MOST_LOOPS_TO_BRANCH and not self._proven(best, bound):
             best, bound = self._branch(best, bound, budget, deadline, (60_000 if polish else 2_000) // len(best.t))
         self._found.append((budget, best.parent))
-        return replace(best, bound=self.problem.firm(best.served, bound), timed_out=clock() > deadline)
+        return replace(best, bound=self.problem.firm(best.served, bound), timed_out=hurried or clock() > deadline)
+
+    def _exchanged(
+        self, best: Result, bound: float, budget: float, deadline: float, polish: bool
+    ) -> tuple[Result, bool]:
+        """Rounds of path exchanges, and whether time cut them short. A round that would overrun is not begun."""
+        lasted = 0.0
+        for seed, factor in enumerate(_PRICE_FACTORS if polish else _PRICE_FACTORS[:1]):
+            if self._proven(best, bound):
+                break
+            if (started := clock()) + lasted > deadline:
+                return best, True
+            if polish:
+                log.info("Trying other supply paths, round %d of %d", seed + 1, len(_PRICE_FACTORS))
+            parent = annealed(self.problem, self.mesh, best, factor * best.price, self._moves(polish), seed)
+            best = _better(best, self._settled(self._on_tree(parent, budget, deadline), budget, deadline))
+            lasted = clock() - started
+        return best, False
 
     def _proven(self, best: Result, bound: float) -> bool:
         return relative_gap(self.before, best.served, self.problem.firm(best.served, bound)) <= self.gap
