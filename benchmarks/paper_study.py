@@ -14,7 +14,7 @@ from instances import paper_tree
 from measure import show, timed
 from peers import scip_triangular
 
-SCIP_SECONDS = 20
+SCIP_SECONDS = 60
 
 
 def instance(nodes: int, depth: int, share: float, highest_mode: float, number: int, with_scip: bool) -> dict:
@@ -41,9 +41,9 @@ def main() -> None:
     instance(20, 5, 0.5, 1, 0, False)
     cells = list(itertools.product((5, 10, 20), (0.2, 0.5, 0.75), (1, 0.25)))
     rows = [
-        instance(nodes, *cell, number, number == 0 and (nodes == 50 or place % 3 == place // 6))
+        instance(nodes, *cell, number, number == 0)
         for nodes in (50, 100, 150)
-        for place, cell in enumerate(cells)
+        for cell in cells
         for number in range(30)
     ]
     table = pd.DataFrame(rows).assign(equal=lambda table: table["short %"] < 0.01)

@@ -19,8 +19,18 @@ from gridfort.options import HazardOptions
 from measure import apart, peak_gb, show, timed
 
 SIDE, ASSETS, LEFT, TOP = 40_000, 100_000, 480_000, 5_400_000
-LAYOUTS = {"a region's network": 0.2, "over the whole raster": 1.0}
-"""The share of each side that the assets cover."""
+
+
+def layouts() -> dict[str, np.ndarray]:
+    """Metres from the raster's corner, in random order."""
+    rng = np.random.default_rng(0)
+    heading = rng.uniform(0, 2 * np.pi, (100, 1)) + np.cumsum(rng.normal(0, 0.05, (100, ASSETS // 100)), axis=1)
+    feeders = rng.uniform(0, SIDE, (100, 1, 2)) + 10 * np.cumsum(np.dstack([np.cos(heading), np.sin(heading)]), axis=1)
+    return {
+        "a town 8 km wide": rng.uniform(0, 8000, (ASSETS, 2)),
+        "100 feeders of 10 km, all over": rng.permutation(feeders.reshape(-1, 2) % SIDE),
+        "scattered over every tile": rng.uniform(0, SIDE, (ASSETS, 2)),
+    }
 
 
 def write(path: Path) -> None:
@@ -42,9 +52,9 @@ def theirs(path: Path, xy: np.ndarray) -> np.ndarray:
         return np.array(list(raster.sample(xy)))
 
 
-def measured(reader: Callable, path: Path, share: float) -> tuple[float, float, np.ndarray]:
-    xy = (LEFT, TOP) + np.random.default_rng(0).uniform(0, share * SIDE, (ASSETS, 2)) * (1, -1)
-    seconds, values = timed(reader, path, xy)
+def measured(reader: Callable, path: Path, metres: np.ndarray) -> tuple[float, float, np.ndarray]:
+    xy = (LEFT, TOP) + metres * (1, -1)
+    seconds, values = timed(reader, path, xy, repeats=2)
     return seconds, peak_gb(), values
 
 
@@ -52,8 +62,8 @@ def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
         write(path := Path(scratch, "flood.tif"))
-        for name, share in LAYOUTS.items():
-            own, peer = (apart(measured, reader, path, share) for reader in (ours, theirs))
+        for name, metres in layouts().items():
+            own, peer = (apart(measured, reader, path, metres) for reader in (ours, theirs))
             row = {"assets": name, "gridfort s": own[0], "GB": own[1], "rasterio s": peer[0], "its GB": peer[1]}
             rows.append(row | {"ratio": peer[0] / own[0], "same": np.array_equal(own[2], peer[2])})
     show("A compressed raster, with the assets in random order", rows)

@@ -34,7 +34,7 @@ _UNITS = {"m s-1": "m/s", "m s**-1": "m/s", "metre": "m", "meter": "m", "metres"
 def _opened(address: str, label: str) -> Iterator[rasterio.DatasetReader]:
     try:
         # A small cache will do: each block is read once.
-        with rasterio.Env(GDAL_CACHEMAX=16 * 2**20), rasterio.open(address) as raster:
+        with rasterio.Env(GDAL_CACHEMAX=8 * 2**20), rasterio.open(address) as raster:
             yield raster
     except (RasterioError, rasterio._err.CPLE_BaseError) as error:
         cause = str(error.__cause__ or error).rstrip(". ")

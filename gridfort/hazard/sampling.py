@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -52,19 +53,35 @@ def _decoded(raster: rasterio.DatasetReader, band: int, raw: np.ndarray, missing
     return np.where(blank | (np.abs(raw) > 1e19), np.nan, raw * scale + offset)
 
 
-def _stored(raster: rasterio.DatasetReader, bands: list[int], masked: bool, window: Window, pick: tuple) -> np.ndarray:
+def _stored(
+    raster: rasterio.DatasetReader,
+    bands: list[int],
+    masked: bool,
+    window: Window,
+    pick: tuple,
+    room: np.ndarray | None = None,
+) -> np.ndarray:
     """Some cells of a window as they are stored, with NaN where the file's mask hides them."""
-    raw = raster.read(bands, window=window)[pick].astype(float)
+    shape = len(bands), window.height, window.width
+    out = None if room is None else room[: math.prod(shape)].reshape(shape)
+    raw = raster.read(bands, window=window, out=out)[pick].astype(float)
     if masked:
         raw[raster.read_masks(bands, window=window)[pick] == 0] = np.nan
     return raw
 
 
-def _blocks(rows: np.ndarray, columns: np.ndarray, height: int, width: int) -> list[tuple[Window, np.ndarray]]:
-    """The cells of each block, by their positions, with the smallest window around them."""
+def _blocks(
+    rows: np.ndarray, columns: np.ndarray, height: int, width: int, abreast: int = 1
+) -> list[tuple[Window, np.ndarray]]:
+    """The cells of each block, by their positions, with the smallest window around them.
+
+    Up to `abreast` neighbours that all hold cells go together, as each call to GDAL costs as much as a block does.
+    """
     block = (rows // height << 32) + columns // width
     order = np.argsort(block)
-    starts = np.flatnonzero(np.diff(block[order], prepend=-1))
+    starts = np.flatnonzero(
+        (np.diff(block[order], prepend=-2) > 1) | (np.diff(block[order] // abreast, prepend=-1) > 0)
+    )
     cells = np.column_stack([columns, rows])[order]
     low, high = np.minimum.reduceat(cells, starts), np.maximum.reduceat(cells, starts)
     spans = np.column_stack([starts, np.append(starts, len(order))[1:], low, high - low + 1]).tolist()
@@ -84,23 +101,25 @@ def read_cells(
     index = np.flatnonzero(inside)
     columns, rows = np.minimum(places[index].astype(np.int64), size - 1).T
     height, width = min(max(height, 65_536 // width, 1), 2048), min(width, 65_536 if height < 64 else 2048)
-    groups = _blocks(rows, columns, height, width)
+    abreast = max(1, 2**18 // (height * width))
+    groups = _blocks(rows, columns, height, width, abreast)
     limits.check(
-        len(groups) * height * width * len(bands),
+        sum(-(-window.width // width) for window, _ in groups) * height * width * len(bands),
         limits.RASTER_CELLS,
         f"{label} has {{}} cells under the network",
         "Use a coarser raster.",
     )
     values = np.full((len(places), len(bands)), np.nan)
-    at_once = max(1, 16_000_000 // (height * width))
+    at_once = max(1, 16_000_000 // (height * width * abreast))
 
     def read(share: list[tuple[Window, np.ndarray]]) -> None:
         with opener() as raster:
+            room = np.empty(min(at_once, len(bands)) * height * width * abreast, raster.dtypes[bands[0] - 1])
             for window, group in share:
                 pick = slice(None), rows[group] - window.row_off, columns[group] - window.col_off
                 for first in range(0, len(bands), at_once):
                     some = slice(first, first + at_once)
-                    values[index[group], some] = _stored(raster, bands[some], masked, window, pick).T
+                    values[index[group], some] = _stored(raster, bands[some], masked, window, pick, room).T
 
     if threads > 1 and len(groups) > 16:
         with ThreadPoolExecutor(threads) as pool:
