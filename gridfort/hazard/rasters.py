@@ -33,8 +33,9 @@ _UNITS = {"m s-1": "m/s", "m s**-1": "m/s", "metre": "m", "meter": "m", "metres"
 @contextmanager
 def _opened(address: str, label: str) -> Iterator[rasterio.DatasetReader]:
     try:
-        # A small cache will do: each block is read once.
-        with rasterio.Env(GDAL_CACHEMAX=8 * 2**20), rasterio.open(address) as raster:
+        # A GeoTIFF's blocks are each read once. Other formats, such as mosaics, may hide blocks of another shape.
+        megabytes = 8 if address.lower().endswith((".tif", ".tiff")) else 256
+        with rasterio.Env(GDAL_CACHEMAX=megabytes * 2**20), rasterio.open(address) as raster:
             yield raster
     except (RasterioError, rasterio._err.CPLE_BaseError) as error:
         cause = str(error.__cause__ or error).rstrip(". ")
