@@ -53,8 +53,8 @@ def load(path: Path) -> tuple[str, dict[str, Any], Path]:
     )
     if str(version) not in map(str, range(1, opt.STUDY_FORMAT + 1)):
         raise InputError(
-            f"{path}: this gridfort reads study files up to format {opt.STUDY_FORMAT}, not format {version}. Upgrade "
-            f"gridfort."
+            f"{path}: this gridfort reads study files up to format {opt.STUDY_FORMAT}, not format {version}. "
+            "Upgrade gridfort."
         )
     if not isinstance(command, str) or command not in GROUPS:
         raise InputError(f"{path}: there is no command '{command}'. {suggest(str(command), GROUPS)}")

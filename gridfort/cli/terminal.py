@@ -129,8 +129,8 @@ def session() -> Iterator[None]:
             raise
         _end(
             [
-                f"gridfort failed on a fault of its own ({type(error).__name__}: {error}). Earlier results are "
-                f"unchanged. Set GRIDFORT_DEBUG=1 for details to report."
+                f"gridfort failed on a fault of its own ({type(error).__name__}: {error}). "
+                "Earlier results are unchanged. Set GRIDFORT_DEBUG=1 for details to report."
             ],
             1,
         )

@@ -100,8 +100,8 @@ def _spare_copy(target: Path, spare: Path) -> Path | None:
 def _held(path: Path) -> InputError:
     journal = f" If no program has it open, delete {path.name}-wal." if Path(f"{path}-wal").exists() else ""
     return InputError(
-        f"{path}: another program, such as QGIS or Excel, has this file open. Close it there, or choose another "
-        f"--out.{journal}"
+        f"{path}: another program, such as QGIS or Excel, has this file open. "
+        f"Close it there, or choose another --out.{journal}"
     )
 
 

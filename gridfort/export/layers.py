@@ -145,8 +145,7 @@ def write_geopackage(layers: list[Styled], path: Path) -> None:
         )
         database.executemany(
             "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, "
-            "styleQML, styleSLD, useAsDefault, description, owner) "
-            "VALUES ('', '', ?, 'geom', ?, ?, '', ?, ?, '')",
+            "styleQML, styleSLD, useAsDefault, description, owner) VALUES ('', '', ?, 'geom', ?, ?, '', ?, ?, '')",
             [
                 (layer.name, name, qml, not i, name)
                 for layer in layers
@@ -180,8 +179,8 @@ def write_other(layer: Styled, stem: Path, suffix: str) -> list[str]:
         frame = frame.astype(dict.fromkeys(texts, "string"))
         if long := [name for name in texts if (frame[name].str.len() > 254).any()]:
             notes.append(
-                f"{path.name}: a shapefile cuts text at 254 bytes, as in column '{long[0]}'. The GeoPackage has all "
-                f"of it."
+                f"{path.name}: a shapefile cuts text at 254 bytes, as in column '{long[0]}'. "
+                "The GeoPackage has all of it."
             )
         frame = frame.rename(columns=_short_names([name for name in frame.columns if name != frame.geometry.name]))
         _write(frame, path, _empty_type(layer), driver="ESRI Shapefile", encoding="UTF-8")

@@ -145,8 +145,8 @@ def assumptions(plan: Plan) -> list[str]:
     ]
     if not exposure.is_scenario:
         said.append(
-            "One event strikes the whole region with the same rarity. Only a year's worst event counts, and not how "
-            "long repairs take."
+            "One event strikes the whole region with the same rarity. "
+            "Only a year's worst event counts, and not how long repairs take."
         )
     if options.radial:
         said.append("Supply follows the shortest path only: loops give no backup.")
@@ -165,8 +165,8 @@ def assumptions(plan: Plan) -> list[str]:
     if exposure.periods is not None:
         said.append(
             f"Maps are not extrapolated. Events more frequent than 1 in {figure(exposure.periods[0])} years do no "
-            f"harm. An asset that fails in the "
-            f"{figure(exposure.periods[-1])}-year event today can be protected up to that event and no further."
+            f"harm. An asset that fails in the {figure(exposure.periods[-1])}-year event today can be protected up to "
+            "that event and no further."
         )
     if (hazard._options.shift, hazard._options.scale) != (0, 1):
         said.append(
@@ -186,12 +186,12 @@ def assumptions(plan: Plan) -> list[str]:
         )
     ):
         said.append(
-            f"No existing protection was given: every asset is taken to stand "
+            "No existing protection was given: every asset is taken to stand "
             f"{with_unit(float(study.terms.existing[0]), hazard.unit)} today."
         )
     if plan._is_weighted:
         said.append(
-            "Some customers count for more than others in choosing the plan. Figures are plain head counts unless "
-            "marked as weighted."
+            "Some customers count for more than others in choosing the plan. "
+            "Figures are plain head counts unless marked as weighted."
         )
     return said

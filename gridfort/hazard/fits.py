@@ -149,13 +149,13 @@ def _check(record: Record) -> None:
             else count(size, "year") + " with an event"
         )
         raise InputError(
-            f"{record.label}: {what} is too few to fit; it takes {FEWEST_VALUES}. Bring a longer record, or state a "
-            f"distribution."
+            f"{record.label}: {what} is too few to fit; it takes {FEWEST_VALUES}. "
+            "Bring a longer record, or state a distribution."
         )
     elif np.ptp(record.values) <= 1e-12 * np.abs(record.values).max():
         raise InputError(
-            f"{record.label}: the series is constant, at {record.values[0]:g}. Check that --value names the right "
-            f"column."
+            f"{record.label}: the series is constant, at {record.values[0]:g}. "
+            "Check that --value names the right column."
         )
 
 
@@ -167,8 +167,8 @@ def _doubts(record: Record, family: str, parameters: dict[str, float], event: An
         doubts.append(f"The fitted tail is very heavy (shape {parameters['shape']:.2f}). Check the largest values.")
     if record.periods is None and event.sf(record.values.max()) * len(record.values) < 2e-3:
         doubts.append(
-            f"Under this fit the largest value, {record.values.max():g}, is all but impossible. Check it, or try "
-            f"another --family."
+            f"Under this fit the largest value, {record.values.max():g}, is all but impossible. "
+            "Check it, or try another --family."
         )
     return tuple(doubts)
 
@@ -204,8 +204,8 @@ def _through_levels(name: str, periods: np.ndarray, levels: np.ndarray) -> Param
     family = FAMILIES[name]
     if len(family.names) > len(levels):
         raise InputError(
-            f"The {family.title} family has {len(family.names)} parameters, and there are {len(levels)} maps. Use "
-            f"--family gumbel."
+            f"The {family.title} family has {len(family.names)} parameters, and there are {len(levels)} maps. "
+            "Use --family gumbel."
         )
     unit = {"location": 0.0, "scale": 1.0, "log_mean": 0.0}
     shapes = [parameter for parameter in family.names if parameter not in unit]

@@ -70,8 +70,8 @@ class Maps:
                 )
             if period is not None and len(source.names) > 1:
                 raise InputError(
-                    f"{source.label}: it has {len(source.names)} bands, but one return period. Name the band, as in "
-                    f"{period:g}={source.label}:1."
+                    f"{source.label}: it has {len(source.names)} bands, but one return period. "
+                    f"Name the band, as in {period:g}={source.label}:1."
                 )
         bands = [(period, source, name) for period, source in given for name in source.names]
         titles = [name if len(source.names) > 1 else f"{source.stem} {name}".strip() for _, source, name in bands]
@@ -84,8 +84,8 @@ class Maps:
                 raise InputError(f"There is no return period for {listing(unknown)}. Give it as --hazard YEARS=FILE.")
             if len(set(periods)) < len(periods) or min(map(float, filter(None, periods))) < 1:
                 raise InputError(
-                    f"The maps' return periods are {listing([f'{period:g}' for period in periods], 20)}. Each must "
-                    f"be its own, and 1 year or more. Give them as --hazard YEARS=FILE."
+                    f"The maps' return periods are {listing([f'{period:g}' for period in periods], 20)}. "
+                    "Each must be its own, and 1 year or more. Give them as --hazard YEARS=FILE."
                 )
             guessed = [
                 f"{period:g} years for {title}"
@@ -99,9 +99,8 @@ class Maps:
         if year is None and not options.years:
             raise InputError(
                 f"{listing([source.label for source in sources], 3)}: nothing says what these {len(bands)} maps are. "
-                f"For past events, give "
-                "the span that they cover with --years. For return periods, give each as --hazard YEARS=FILE or "
-                "YEARS=FILE:BAND."
+                "For past events, give the span that they cover with --years. "
+                "For return periods, give each as --hazard YEARS=FILE or YEARS=FILE:BAND."
             )
         if year is not None and not options.years:
             notes.append(
@@ -120,7 +119,7 @@ class Maps:
                 if strict and beyond.all() and (self.span is None or len(self.sources) == 1):
                     faults.add(
                         f"{source.label}: it does not overlap the network at all. Check that it is the right file, "
-                        f"and the CRS of both."
+                        "and the CRS of both."
                     )
                 parts.append(values)
                 outside = outside | beyond if self.span is None else beyond & (outside | (len(parts) == 1))

@@ -64,8 +64,8 @@ class Hazard:
         record = self._sites.record if self._sites else None
         if record is None:
             return InputError(
-                f"{self._model.label} is a single scenario, so it has no distribution. Give maps for several return "
-                f"periods."
+                f"{self._model.label} is a single scenario, so it has no distribution. "
+                "Give maps for several return periods."
             )
         try:
             return fit_record(record, family_name(self._options.family)).in_climate(
@@ -207,7 +207,7 @@ class Hazard:
             warnings += [text for text in self._fit.warnings if text not in warnings]
             if self.goodness.get("p_value", 1) < 0.05:
                 warnings.append(
-                    "The record departs from this family by more than chance would explain. Look at the plots, and "
-                    "try another --family."
+                    "The record departs from this family by more than chance would explain. "
+                    "Look at the plots, and try another --family."
                 )
         return {"format": 1, "hazard": hazard, "warnings": warnings}

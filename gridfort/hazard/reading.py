@@ -88,8 +88,8 @@ def read(
         fit = fit_record(record, family)
     elif len(items) > 1:
         raise InputError(
-            f"--hazard takes several maps or several records, but not {' with '.join(sorted(kinds))} together. Give "
-            f"one hazard for each study."
+            f"--hazard takes several maps or several records, but not {' with '.join(sorted(kinds))} together. "
+            "Give one hazard for each study."
         )
     elif kinds == {"a saved fit"}:
         fit, unit = stated.load(split_layer(items[0][1])[0])
@@ -154,8 +154,8 @@ def footprint(layers: tuple[Any, ...], options: HazardOptions) -> Places:
         raise InputError("--network names no layer with geometry.")
     if missing := [layer.label for layer in found if crs.impossible(layer.frame.crs, crs.sample_of(layer.shapes))]:
         raise InputError(
-            f"{missing[0]}: its CRS is missing or wrong. Run `gridfort inspect` with --crs, and give its "
-            f"network.gpkg here."
+            f"{missing[0]}: its CRS is missing or wrong. Run `gridfort inspect` with --crs, and give its network.gpkg "
+            "here."
         )
     sites = [layer for layer in found if layer.kind != LINE]
     shapes = [layer.frame.to_crs(found[0].frame.crs).geometry for layer in sites or found]

@@ -194,8 +194,8 @@ def _record(
     ):
         example = stamps.iloc[int(np.argmax((readings[0] != readings[1]).any(axis=1)))]
         raise InputError(
-            f"{label}, column '{when[0]}': in dates such as {example}, the day or the month could come first. Say "
-            f"which with --date-order day or --date-order month."
+            f"{label}, column '{when[0]}': in dates such as {example}, the day or the month could come first. "
+            "Say which with --date-order day or --date-order month."
         )
     notes += heard[0]
     return records[0]
@@ -218,8 +218,8 @@ def _pooled(stations: dict[str, Record], options: HazardOptions, notes: list[str
         return next(iter((usable or stations).values()))
     if negative := [name for name, one in usable.items() if one.values.mean() <= 0]:
         raise InputError(
-            f"Stations {listing(negative)} have a mean that is not positive, so they cannot be scaled by it. Fit "
-            f"each alone."
+            f"Stations {listing(negative)} have a mean that is not positive, so they cannot be scaled by it. "
+            "Fit each alone."
         )
     means = {name: float(one.values.mean()) for name, one in usable.items()}
     index = float(np.mean(list(means.values())))
@@ -236,8 +236,8 @@ def _pooled(stations: dict[str, Record], options: HazardOptions, notes: list[str
     scaled = [one.values * index / means[name] for name, one in usable.items()]
     if (scatter := lmoments.heterogeneity(scaled)) > 2:
         notes.append(
-            f"The stations differ in spread by more than chance (H = {scatter:.1f}). One distribution may not suit "
-            f"them all."
+            f"The stations differ in spread by more than chance (H = {scatter:.1f}). "
+            "One distribution may not suit them all."
         )
     total = sum(one.years or 0 for one in usable.values())
     pooled = years.of_maxima(count(len(usable), "station"), np.concatenate(scaled), total)

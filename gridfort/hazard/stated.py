@@ -88,8 +88,8 @@ def stated_fit(item: Any) -> Fit:
         valid = False
     if not valid:
         raise InputError(
-            f"--hazard {item if isinstance(item, str) else text or ''}: these parameters are not valid for that "
-            f"distribution. See scipy.stats for their ranges."
+            f"--hazard {item if isinstance(item, str) else text or ''}: "
+            "these parameters are not valid for that distribution. See scipy.stats for their ranges."
         )
     if text is None:
         return Fit("custom", {}, "stated", Severity(frozen))

@@ -18,8 +18,8 @@ def of_maxima(label: str, maxima: np.ndarray, years: float | None = None) -> Rec
     """Years beyond the values, and values of exactly zero, are years with no event."""
     if years is not None and years < len(maxima):
         raise InputError(
-            f"{label}: this holds {count(len(maxima), 'year')}, more than --years {years:g}. Correct --years, or "
-            f"leave it out."
+            f"{label}: this holds {count(len(maxima), 'year')}, more than --years {years:g}. "
+            "Correct --years, or leave it out."
         )
     years = years or len(maxima)
     events = maxima[maxima > 0] if (maxima >= 0).all() and maxima.any() else maxima
@@ -37,7 +37,7 @@ def undated(label: str, values: np.ndarray, options: HazardOptions, notes: list[
             years = size / YEAR if daily else size
             notes.append(
                 f"{label} has no dates, so each row was taken as a {'day' if daily else 'year'}: {years:.0f} years. "
-                f"If not, give --years."
+                "If not, give --years."
             )
         return _over_threshold(label, known[known > options.threshold], years, options.threshold)
     if years is None:
@@ -101,8 +101,8 @@ def dated(label: str, values: np.ndarray, dates: np.ndarray, options: HazardOpti
     absent = max(span, int(listed[-1] - listed[0] + 1)) - by_year.ngroups
     if absent > one_a_year and not options.years:
         notes.append(
-            f"{label}: {count(absent, 'year')} with no record left out, not counted as calm. If they had no event, "
-            f"give the whole span with --years."
+            f"{label}: {count(absent, 'year')} with no record left out, not counted as calm. "
+            "If they had no event, give the whole span with --years."
         )
     return of_maxima(label, maxima.to_numpy(), options.years)
 

@@ -57,8 +57,8 @@ class Zones:
         severity = _severity(layer, group, options)
         if len(blank := np.flatnonzero(np.isnan(severity))):
             doubts.append(
-                f"{layer.label}, {layer.word}s {listing(layer.rows[blank].tolist())}: zones with no severity are "
-                f"left out."
+                f"{layer.label}, {layer.word}s {listing(layer.rows[blank].tolist())}: "
+                "zones with no severity are left out."
             )
         shapes = layer.shapes.copy()
         broken = ~shapely.is_valid(shapes)

@@ -116,21 +116,20 @@ def _with_unique_ids(features: Features, is_added: np.ndarray, options: NetworkO
     if options.from_ and len(apart):
         where = features.inventory.where(str(options.id), sites[np.append(first[apart], apart)])
         raise InputError(
-            f"{where}: points in different places share the ids {listing(ids.iloc[apart].unique().tolist())}. Give "
-            f"each an id of its own."
+            f"{where}: points in different places share the ids {listing(ids.iloc[apart].unique().tolist())}. "
+            "Give each an id of its own."
         )
     listed = again[~is_added[sites[again]]]
     problems.add(
         "duplicate id",
         xy[listed],
         lambda i: (
-            f"{features.name(sites[listed[i]])} repeats the id of "
-            f"{features.inventory.name(sites[first[listed[i]]])}, and was given a new one. Delete it if it is a "
-            f"copy: its customers count too."
+            f"{features.name(sites[listed[i]])} repeats the id of {features.inventory.name(sites[first[listed[i]]])}, "
+            "and was given a new one. Delete it if it is a copy: its customers count too."
         ),
         warning=(
-            f"Several points share the ids {listing(ids.iloc[listed].unique().tolist())}. Each is kept, with its "
-            f"customers, under an id of its own."
+            f"Several points share the ids {listing(ids.iloc[listed].unique().tolist())}. "
+            "Each is kept, with its customers, under an id of its own."
         ),
     )
     unique = features.ids.copy()

@@ -47,8 +47,8 @@ def _list_snaps(features: Features, moved: np.ndarray, problems: Problems) -> No
         "snap",
         paths.xy[paths.tips[path, side]],
         lambda i: (
-            f"An end of {features.name(paths.feature[path[i]])} was joined across {metres_text(metres[i])}. If these "
-            f"lines do not meet, lower --snap."
+            f"An end of {features.name(paths.feature[path[i]])} was joined across {metres_text(metres[i])}. "
+            "If these lines do not meet, lower --snap."
         ),
         metres=metres,
     )
@@ -105,8 +105,8 @@ def _tees(features: Features, ends: np.ndarray, xy: np.ndarray, snap: float, pro
         "junction",
         xy[junction],
         lambda i: (
-            f"A line ends on {features.name(paths.feature[path[i]])}, which was split and joined to it. If they do "
-            f"not meet, move the end or connect by ids."
+            f"A line ends on {features.name(paths.feature[path[i]])}, which was split and joined to it. "
+            "If they do not meet, move the end or connect by ids."
         ),
         metres=metres,
     )

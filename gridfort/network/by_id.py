@@ -48,9 +48,9 @@ def connect_by_id(features: Features, options: NetworkOptions, problems: Problem
     if (site_ids != "").any() and unknown.any() and (node < 0).all():
         raise InputError(
             f"No id in --from {options.from_} or --to {options.to} (such as "
-            f"{listing(end_ids[unknown].head(3).tolist())}) "
-            f"is among the points' --id {options.id} (such as {listing(site_ids[site_ids != ''].head(3).tolist())}). "
-            "Name the column of the points that holds the same ids."
+            f"{listing(end_ids[unknown].head(3).tolist())}) is among the points' --id {options.id} (such as "
+            f"{listing(site_ids[site_ids != ''].head(3).tolist())}). Name the column of the points that holds the "
+            "same ids."
         )
     codes, new_ids = pd.factorize(end_ids[unknown])
     node[unknown] = len(sites) + codes
@@ -156,8 +156,8 @@ def _join_blank_ends(
         "blank id",
         at,
         lambda i: (
-            f"An end of {features.name(links[link[i]])} has no id, so it was joined to whatever it touches. Fill in "
-            f"the id."
+            f"An end of {features.name(links[link[i]])} has no id, so it was joined to whatever it touches. "
+            "Fill in the id."
         ),
         warning=(
             f"No id: {count(len(link), 'line end')}, joined by position instead, as in {features.name(links[link[0]])}."
@@ -175,12 +175,12 @@ def _list_mismatches(
         "no point",
         graph.xy[start : start + len(pointless)],
         lambda i: (
-            f"Lines name node {pointless[i]}, which has no point, so it was placed at their end. Add the point, or "
-            f"correct the id."
+            f"Lines name node {pointless[i]}, which has no point, so it was placed at their end. "
+            "Add the point, or correct the id."
         ),
         warning=(
-            f"No point for {count(len(pointless), 'id')} that lines name "
-            f"({listing(pointless.tolist())}): placed at the lines' ends."
+            f"No point for {count(len(pointless), 'id')} that lines name ({listing(pointless.tolist())}): "
+            "placed at the lines' ends."
         ),
     )
     apart = distance(graph.xy[graph.ends], tips)
@@ -211,8 +211,8 @@ def _attach_by_place(features: Features, graph: Graph, reach: float, problems: P
     metres, nearest = cKDTree(graph.xy[targets]).query(graph.xy[loose])
     near = metres <= reach
     problems.warnings.append(
-        f"No id: {count(len(loose), 'point')}, attached to the nearest node instead. To match them by id, name their "
-        f"column with --id."
+        f"No id: {count(len(loose), 'point')}, attached to the nearest node instead. "
+        "To match them by id, name their column with --id."
     )
     features.list_attached(loose[near], metres[near], loose[~near], reach, problems)
     site, target, metres = loose[near], targets[nearest[near]], metres[near]

@@ -44,8 +44,8 @@ def from_column(
     is_line = np.append(inventory.is_line, False)
     if counts[is_line].any() and counts[~is_line].any():
         problems.warnings.append(
-            f"Both lines and points have a column '{column}', and the two were added. If they count the same "
-            f"customers, rename one."
+            f"Both lines and points have a column '{column}', and the two were added. "
+            "If they count the same customers, rename one."
         )
     feature, weight = graph.edge_feature % len(counts), graph.length + 1e-9
     share = counts[feature] * (weight / np.bincount(feature, weight, len(counts))[feature])
@@ -59,7 +59,7 @@ def from_column(
     if lost.any():
         problems.warnings.append(
             f"{inventory.where(column, np.flatnonzero(lost))}: {count(counts[lost].sum(), 'customer')} on lines with "
-            f"no geometry are left out."
+            "no geometry are left out."
         )
     return customers
 
@@ -80,15 +80,15 @@ def from_layer(
         counts = counts_in(Inventory((layer,)), options.customer_count, "--customer-count")
         if np.isnan(counts).any():
             problems.warnings.append(
-                f"{layer.where(options.customer_count)(np.flatnonzero(np.isnan(counts)))}: blank, and counted as no "
-                f"customers."
+                f"{layer.where(options.customer_count)(np.flatnonzero(np.isnan(counts)))}: "
+                "blank, and counted as no customers."
             )
     xy = features.plane.metres(centres(layer.shapes))
     drawn = np.isfinite(xy).all(axis=1)
     if not drawn.all():
         problems.warnings.append(
-            f"{layer.label}, {layer.word}s {listing(layer.rows[~drawn].tolist())}: these customers have no place, "
-            f"and are left out."
+            f"{layer.label}, {layer.word}s {listing(layer.rows[~drawn].tolist())}: "
+            "these customers have no place, and are left out."
         )
     xy, counts, rows = xy[drawn], np.nan_to_num(counts[drawn]), layer.rows[drawn]
 
@@ -109,8 +109,8 @@ def from_layer(
         xy[customer[far]],
         lambda i: (
             f"The customer in {layer.name} {layer.word} {rows[customer[far[i]]]} is {metres_text(metres[far[i]])} "
-            f"from the network, and is counted at node {graph.ids.iloc[node[far[i]]]}. Remove it if another network "
-            f"serves it."
+            f"from the network, and is counted at node {graph.ids.iloc[node[far[i]]]}. "
+            "Remove it if another network serves it."
         ),
         metres=metres[far],
         customers=counts[customer[far]],

@@ -63,8 +63,8 @@ def list_oddities(features: Features, graph: Graph, problems: Problems) -> None:
         "duplicate",
         graph.xy[graph.ends[twice]].mean(axis=1),
         lambda i: (
-            f"{features.name(graph.edge_feature[twice[i]])} repeats another line exactly. Delete it, unless there "
-            f"really are two."
+            f"{features.name(graph.edge_feature[twice[i]])} repeats another line exactly. "
+            "Delete it, unless there really are two."
         ),
         warning=f"Drawn twice: {count(len(twice), 'line')}. Each copy counts as a loop, with its own customers.",
     )
@@ -91,8 +91,8 @@ def list_islands(graph: Graph, supply: Supply, customers: np.ndarray, problems: 
     problems.warnings.insert(
         0,
         f"No source reaches {count(len(lost), 'node')} with {count(served.sum(), 'customer')} "
-        f"({served.sum() / (customers.sum() or 1):.1%} of all), in {count(len(sizes), 'part')}. They are left out of "
-        f"any plan.",
+        f"({served.sum() / (customers.sum() or 1):.1%} of all), in {count(len(sizes), 'part')}. "
+        "They are left out of any plan.",
     )
 
 
@@ -131,8 +131,8 @@ def list_near_misses(
         xy[end[shown]],
         lambda i: (
             f"An end of {features.name(paths.feature[loose[end[shown[i]]] // 2])} misses "
-            f"{features.name(paths.feature[path[shown[i]]])} by {metres_text(metres[shown[i]])}. If they meet, move "
-            f"the end or use --snap {_rounded_up(metres[shown[i]]):g}."
+            f"{features.name(paths.feature[path[shown[i]]])} by {metres_text(metres[shown[i]])}. "
+            f"If they meet, move the end or use --snap {_rounded_up(metres[shown[i]]):g}."
         ),
         metres=metres[shown],
         warning=(

@@ -88,8 +88,8 @@ class Features:
             "attached",
             self.site_xy[near],
             lambda i: (
-                f"{self.name(self.sites[near[i]])} lies {metres_text(metres[i])} off the network, and was attached "
-                f"to the nearest part. If that is wrong, move it or lower --reach."
+                f"{self.name(self.sites[near[i]])} lies {metres_text(metres[i])} off the network, and was attached to "
+                "the nearest part. If that is wrong, move it or lower --reach."
             ),
             metres=metres,
         )
@@ -102,7 +102,7 @@ class Features:
                 self.site_xy[far],
                 lambda i: (
                     f"{self.name(self.sites[far[i]])} lies {metres_text(gaps[i])} from the nearest line, and is not "
-                    f"attached. Move it, or raise --reach."
+                    "attached. Move it, or raise --reach."
                 ),
                 metres=gaps,
                 warning=(

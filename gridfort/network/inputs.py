@@ -62,7 +62,7 @@ def gather(given: tuple[Any, ...], options: NetworkOptions, faults: Faults) -> I
     if not drawn or not len(sample := crs.sample_of(drawn[0].shapes)):
         raise InputError(
             f"{layers[0].label}: there is no geometry in it. A table needs a column of WKT, or columns x and y, or a "
-            f"layer of its nodes beside it."
+            "layer of its nodes beside it."
         )
     native = drawn[0].frame.crs
     everything = [

@@ -132,8 +132,8 @@ def _under(markers: Layer, features: Features, graph: Graph, options: NetworkOpt
         ),
         metres=gaps,
         warning=(
-            f"{markers.label}: the sources in {markers.word}s {listing(rows.tolist())} are too far from any node, "
-            f"and supply nothing. {remedy}"
+            f"{markers.label}: the sources in {markers.word}s {listing(rows.tolist())} are too far from any node, and "
+            f"supply nothing. {remedy}"
         ),
     )
     return np.append(node[node >= 0], nearest[~far])

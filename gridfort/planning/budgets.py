@@ -31,7 +31,7 @@ def parse(given: Any, flag: str, decimal: str | None = None) -> tuple[float, boo
     if number is None or not 0 <= number < math.inf:
         raise InputError(
             f"{flag} cannot be '{given}'. Give an amount that is not negative, such as 2500000 or 2.5M, or a share "
-            f"such as 20%."
+            "such as 20%."
         )
     return (number / 100, True) if text.endswith("%") else (number, False)
 
@@ -47,8 +47,8 @@ def at_budget(study: Study, budget: float) -> Outcome:
     if budget < (needed := study.solver.needed) * (1 - 1e-9):
         enough = math.ceil(needed * 100) / 100 if needed >= 10 else float(f"{needed * (1 + 1e-5):.6g}")
         raise InputError(
-            f"The required levels cost {enough:,.10g}, and the budget is {budget:,.10g}. Raise --budget to "
-            f"{enough:.10g}, or ask for less with --require."
+            f"The required levels cost {enough:,.10g}, and the budget is {budget:,.10g}. "
+            f"Raise --budget to {enough:.10g}, or ask for less with --require."
         )
     log.info("Searching for the best plan")
     return study.solve(budget, deadline)

@@ -35,13 +35,13 @@ def _nothing_done(study: Study, outcome: Outcome) -> str | None:
             else "to this hazard"
         )
         return (
-            f"Nothing needs to be spent: no customer's supply is exposed {where}. If that surprises you, check the "
-            f"hazard's unit and --existing."
+            f"Nothing needs to be spent: no customer's supply is exposed {where}. "
+            "If that surprises you, check the hazard's unit and --existing."
         )
     if exposure.periods is not None and len(exposure.periods) == 1:
         return (
-            "With one return-period map, nothing can be gained: maps are never extrapolated. Add rarer maps, or give "
-            "this one without YEARS= to plan for it as a scenario."
+            "With one return-period map, nothing can be gained: maps are never extrapolated. "
+            "Add rarer maps, or give this one without YEARS= to plan for it as a scenario."
         )
     if study.given_levels is None and budget > 0 and not outcome.spent:
         return (
@@ -61,8 +61,8 @@ def _frequent_failures(study: Study) -> str | None:
     if study.hazard._is_stack:
         return None
     return (
-        f"Already failing in the most frequent map ({periods[0]:,.0f} years): {count(failing, 'asset')}. More "
-        f"frequent events count as harmless, so the risk is understated. Add more frequent maps if you have them."
+        f"Already failing in the most frequent map ({periods[0]:,.0f} years): {count(failing, 'asset')}. "
+        "More frequent events count as harmless, so the risk is understated. Add more frequent maps if you have them."
     )
 
 
@@ -71,7 +71,7 @@ def _beyond_the_record(study: Study, outcome: Outcome, spend: np.ndarray) -> str
     if study.exposure.periods is not None and study.hazard._is_stack:
         return (
             f"Site by site, the plan sees nothing rarer than the worst of {study.hazard._brief()['years']:,g} years. "
-            f"--regional extends the record with a fitted distribution."
+            "--regional extends the record with a fitted distribution."
         )
     if severity is None or fit is None or fit.record is None or not outcome.spent:
         return None
@@ -99,8 +99,8 @@ def _wrong_datum(study: Study) -> str | None:
         return None
     if study.today.outage > 0.999 * study.assets.customers.sum():
         return (
-            "As given, nearly every customer loses service every year. Check that --existing is in the hazard's "
-            "unit and datum."
+            "As given, nearly every customer loses service every year. "
+            "Check that --existing is in the hazard's unit and datum."
         )
     return None
 

@@ -84,8 +84,8 @@ def score(
     raised = (given > terms.existing + margin) & ~terms.immune
     if (lower := (given < terms.existing - margin) & (given != 0)).any():
         study.notes.append(
-            f"--levels is below today's level at {named(lower)}, which stay as they are. Give the level to reach, "
-            f"not the rise."
+            f"--levels is below today's level at {named(lower)}, which stay as they are. "
+            "Give the level to reach, not the rise."
         )
     if (barred := raised & (terms.locked | (given > terms.max_level + margin))).any():
         study.notes.append(

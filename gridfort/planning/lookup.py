@@ -137,9 +137,8 @@ class Lookup:
             > 1
         ):
             raise InputError(
-                f"The Series for {flag} could stand for different assets, as its index fits several layers "
-                f"or their ids. "
-                "Add it to its layer as a column, or give a dict by id."
+                f"The Series for {flag} could stand for different assets, as its index fits several layers or their "
+                "ids. Add it to its layer as a column, or give a dict by id."
             )
         return readings[0] if readings else by_id
 

@@ -111,8 +111,8 @@ class Study:
         mesh, options = self.assets.mesh, self.options
         if len(mesh.spare) and options.method != "exact":
             raise InputError(
-                f"Method '{options.method}' works on trees, and this network has loops. Add --radial, or use method "
-                f"'exact', which counts them."
+                f"Method '{options.method}' works on trees, and this network has loops. "
+                "Add --radial, or use method 'exact', which counts them."
             )
         try:
             solver = (
@@ -127,8 +127,7 @@ class Study:
         stuck = np.flatnonzero(self.service(self.costs.curves.top) < self.floor)
         raise InputError(
             f"--require cannot be met at any cost for {listing(self.assets.names(stuck).tolist())}: an asset on the "
-            f"way "
-            "is locked, or cannot be raised high enough. Lower the requirement, or lift that limit."
+            "way is locked, or cannot be raised high enough. Lower the requirement, or lift that limit."
         )
 
     @cached_property
@@ -245,8 +244,8 @@ def _floor(terms: Terms, exposure: Exposure, assets: Assets) -> np.ndarray:
         )
         raise InputError(
             f"--require asks for the {terms.required_years[asked][beyond].max():,.0f}-year event at "
-            f"{listing(assets.names(asked[beyond]).tolist())}, which lies beyond {known}. Ask for less, or use a "
-            f"fitted distribution (--regional, --family)."
+            f"{listing(assets.names(asked[beyond]).tolist())}, which lies beyond {known}. "
+            "Ask for less, or use a fitted distribution (--regional, --family)."
         )
     floor[asked] = np.where(
         events < exposure.knots[1] if exposure.periods is not None else False, floor[0], np.maximum(events, floor[0])

@@ -177,16 +177,16 @@ class _Reader:
             return found if given is None else np.nan_to_num(found)
         if len(blank := np.flatnonzero(self.lookup.blank(given, found) & wanted & needed)):
             self.faults.add(
-                f"{self.lookup.where(given, flag, blank)}: the cost is missing. Fill it in, or mark these assets "
-                f"with --immune or --locked."
+                f"{self.lookup.where(given, flag, blank)}: the cost is missing. "
+                "Fill it in, or mark these assets with --immune or --locked."
             )
             return np.nan_to_num(found)
         missing = np.isnan(found) & wanted & needed
         if missing.any() and not np.isnan(found).all():
             found[missing] = np.nanmedian(found)
             self.lookup.notes.append(
-                f"No {flag} for {self._described(missing)}: the median, {found[missing][0]:,.6g}, was used. With "
-                f"--exposed features, bare junctions never fail."
+                f"No {flag} for {self._described(missing)}: the median, {found[missing][0]:,.6g}, was used. "
+                "With --exposed features, bare junctions never fail."
             )
         return found
 
@@ -198,8 +198,8 @@ class _Reader:
         what = self._described(missing) + (f", of the types {listing(kinds)}" if kinds else "")
         if by_measures:
             self.lookup.notes.append(
-                f"No measure for {what}: these can fail but cannot be raised. Add a row of type *, give --cost, or "
-                f"use --immune or --exposed features."
+                f"No measure for {what}: these can fail but cannot be raised. "
+                "Add a row of type *, give --cost, or use --immune or --exposed features."
             )
             return missing
         if kinds or np.isnan(unit[~self.lookup.assets.is_line]).all():

@@ -13,8 +13,8 @@ from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsSettings
 from . import engine
 
 _NO_PYTHON = (
-    "No Python 3.11 or later was found that can make an environment. Install one (on Debian or Ubuntu, the package "
-    "python3-venv), or install uv, and try again."
+    "No Python 3.11 or later was found that can make an environment. "
+    "Install one (on Debian or Ubuntu, the package python3-venv), or install uv, and try again."
 )
 
 

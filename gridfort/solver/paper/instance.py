@@ -97,8 +97,8 @@ class Instance:
             obstacle = "a hazard, an existing level or a highest level that differs from site to site"
         if obstacle:
             raise InputError(
-                f"Method '{method}' needs one distribution for all assets and costs in proportion to the level, "
-                f"but this study has {obstacle}. Use method 'exact', which handles it."
+                f"Method '{method}' needs one distribution for all assets and costs in proportion to the level, but "
+                f"this study has {obstacle}. Use method 'exact', which handles it."
             )
         order = preorder(parent)
         place = np.append(np.argsort(order), -1)

@@ -34,8 +34,8 @@ def solve_uniform(instance: Instance, budget: float) -> tuple[np.ndarray, float]
     """The optimal levels, and the dual's value as the bound."""
     if not instance.curve.straight:
         raise InputError(
-            "Method 'uniform' needs a severity that is uniform over all the levels in the study, and this one "
-            "is not. Use method 'exact', which takes any distribution."
+            "Method 'uniform' needs a severity that is uniform over all the levels in the study, and this one is "
+            "not. Use method 'exact', which takes any distribution."
         )
     parent, w, c = instance.parent, instance.w, instance.c
     cheap, dear = 0.0, 2 * w.sum() / c[c > 0].min(initial=np.inf)
