@@ -32,7 +32,6 @@ class _Rules:
         self.parent = study.tree(start)
         self.order = preorder(self.parent)
         self.base = study.costs.strength(start.level)
-        self.base_cost = self.curves.cost(self.base)
         self.limit = path_min(self.parent, self.order, self.curves.top)
         self.service, self.counted = start.service, study.terms.weight > 0
 
