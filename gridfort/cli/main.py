@@ -188,6 +188,8 @@ def run(
 
 def _with_each_hazard_flagged(arguments: list[str]) -> list[str]:
     """Let one --hazard take several files, as a shell's pattern gives them, without swallowing a layer."""
+    if arguments[:1] == ["fit"]:  # here the hazard needs no flag, but people give one
+        return [one.removeprefix("--hazard=") for one in arguments if one != "--hazard"]
     result: list[str] = []
     for argument in arguments:
         if result[-2:-1] == ["--hazard"] and not argument.startswith("-"):

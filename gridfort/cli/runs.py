@@ -33,12 +33,13 @@ def _carried_out(
 ) -> tuple[list, list[str], list[Path]]:
     from .. import api
     from ..export import overview, write
+    from ..network.build import build
     from ..planning import decide
 
     output = opt.build(opt.OutputOptions, given)
     layers, hazards = given.get("layers", ()), given.get("hazard", ())
     if command == "inspect":
-        network = api.read_network(*layers, **opt.among(given, opt.NetworkOptions))
+        network = api.Network(*build(layers, opt.build(opt.NetworkOptions, given), need_source=False))
         return (
             overview.of_network(network),
             network.warnings,

@@ -50,9 +50,7 @@ def spread(study: Study, values: np.ndarray, blank: float | None) -> np.ndarray:
 
 def rise_classes(plan: Plan) -> Classes:
     rise = plan._outcome.level - plan._study.terms.existing
-    possible = (
-        rise if rise.any() else plan._study.costs.levels(plan._study.costs.curves.top) - plan._study.terms.existing
-    )
+    possible = rise if rise.any() else plan._study.costs.levels(plan._study.horizon) - plan._study.terms.existing
     return palette.by_amount(possible[possible > 0], palette.RISE, words.level_unit(plan))
 
 

@@ -67,7 +67,8 @@ def _curve_words(plan: Plan) -> str:
         return "No budget would keep more customers in service."
     half, last = curve.iloc[int(np.argmax(gained >= gained.iloc[-1] / 2))], curve.iloc[-1]
     most = (
-        f"The most that money can do is to leave {words.figure(last['outage'])} customers out {words.per(plan)}, for "
+        f"Fortifying as far as the study goes leaves {words.figure(last['outage'])} customers out "
+        f"{words.per(plan)}, for "
         f"{words.spend(plan, last['spent'])}."
     )
     return most + (

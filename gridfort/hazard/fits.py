@@ -117,7 +117,8 @@ def fit_record(record: Record, family: str) -> Fit:
     usual = (
         _FOR_PEAKS if record.threshold is not None else _FOR_MAXIMA[:2] if is_curve or record.stations else _FOR_MAXIMA
     )
-    possible = [name for name in usual if (values > 0).all() or not FAMILIES[name].positive]
+    # A fit to logarithms is ruled by any values close to zero, which say nothing of the worst years.
+    possible = [name for name in usual if values.min() > 0.1 * np.abs(np.median(values)) or not FAMILIES[name].positive]
     possible = [name for name in possible if len(FAMILIES[name].names) < max(len(values), 3)]
     fits = {name: _estimated(name, record) for name in dict.fromkeys([*possible, family]) if name != "auto"}
     scores = {name: _aicc(name, event, record) for name, (_, _, event) in fits.items()}

@@ -77,6 +77,11 @@ class Maps:
         titles = [name if len(source.names) > 1 else f"{source.stem} {name}".strip() for _, source, name in bands]
         stated = [period for period, _, _ in bands]
         if stated == [None] and not options.years:
+            if named := period_in(titles[0]):
+                notes.append(
+                    f"{titles[0]} looks like a {named:g}-year map. One map alone is planned as a scenario that is "
+                    f"sure to happen."
+                )
             return cls(sources, options, notes)
         periods = [period or period_in(title) for period, title in zip(stated, titles, strict=True)]
         if any(stated) or (all(periods) and not options.years):
@@ -199,8 +204,14 @@ def period_in(name: str) -> float | None:
 
     >>> period_in("Tsu_100yr_Hmax"), period_in("flood_2050_RP0500"), period_in("depth_100"), period_in("rp10_50yr")
     (100.0, 500.0, None, None)
+    >>> period_in("2,500yr"), period_in("rp5k"), period_in("rp2_500"), period_in("pga_2pct_50yr")
+    (2500.0, 5000.0, None, None)
     """
-    found = {float(number) for pattern in _PERIOD_IN_NAME for number in re.findall(pattern, name.lower())}
+    name = re.sub(r"(?<=\d)[,'](?=\d{3}(?!\d))", "", name.lower())
+    name = re.sub(r"(?<![\d.])(\d+(?:\.\d+)?)k(?![a-xz])", lambda found: f"{float(found[1]) * 1000:.0f}", name)
+    if re.search(r"pct|%|percent|(?<![\d.])\d\d?[_ ](000|500)(?!\d)", name):
+        return None  # a chance within some years, or digits that may be one number or two
+    found = {float(number) for pattern in _PERIOD_IN_NAME for number in re.findall(pattern, name)}
     found = {number for number in found if number == 2000 or not 1900 <= number <= 2100}
     return found.pop() if len(found) == 1 else None
 

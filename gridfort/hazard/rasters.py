@@ -21,6 +21,7 @@ from ..options import HazardOptions
 from ..paths import existing
 from ..tables.values import amount, match_column
 from ..vectors import crs as crs_tools
+from . import netcdf
 from .places import Places
 from .sampling import cells_along, read_cells
 
@@ -68,14 +69,15 @@ class Raster:
         with _opened(address, label) as raster:
             if raster.transform.is_identity or not raster.count:
                 raise InputError(
-                    f"{label}: it does not say where it lies. Georeference it, or copy its world file too."
+                    f"{label}: it does not say where it lies. Georeference it, or copy its world file too. A NetCDF "
+                    f"grid needs even steps."
                 )
             if ColorInterp.green in raster.colorinterp and raster.dtypes[0] == "uint8":
                 raise InputError(
                     f"{label}: this is a colour picture, not severities. Export the raw data, not the rendered image."
                 )
             bands = [band for band in raster.indexes if raster.colorinterp[band - 1] != ColorInterp.alpha]
-            names = [_band_name(raster, band) for band in bands]
+            names = [netcdf.band_name(raster, band) for band in bands]
             if part:
                 numbers = [str(band) for band in bands]
                 if part not in numbers and match_column(names, part) is None:
@@ -84,9 +86,10 @@ class Raster:
                     )
                 at = numbers.index(part) if part in numbers else names.index(str(match_column(names, part)))
                 bands, names = [bands[at]], [names[at]]
-            crs, notes = _crs(raster, label, options)
+            grid = netcdf.grid_of(path, raster)
+            crs, notes = _crs(raster, grid, label, options)
             unit = raster.units[bands[0] - 1] or raster.tags(bands[0]).get("units")
-            _check_whole(path, raster, label)
+            netcdf.check_whole(path, raster, label)
             return cls(
                 address,
                 label,
@@ -94,7 +97,7 @@ class Raster:
                 bands,
                 names,
                 crs,
-                raster.transform,
+                grid,
                 raster.shape,
                 _UNITS.get(unit, unit),
                 notes,
@@ -170,36 +173,14 @@ def _variable(address: str, label: str, part: str | None, value: str | None) -> 
     return f'NETCDF:"{address}":{found}' if driver == "netCDF" else inner[found], None
 
 
-def _band_name(raster: rasterio.DatasetReader, band: int) -> str:
-    for key, value in raster.tags(band).items():
-        if key.startswith("NETCDF_DIM_"):
-            axis = key.removeprefix("NETCDF_DIM_")
-            if re.fullmatch(r"rp|return.?periods?|rperiod", axis, re.I):
-                return f"rp{value}"
-            since = re.match(
-                r"(day|hour|minute|second)s? since (\d{1,4})-(\d+)-(\d+)", raster.tags().get(f"{axis}#units", "")
-            )
-            if since:
-                calendar = re.search(r"36[05]|noleap", raster.tags().get(f"{axis}#calendar", ""))
-                days = float(value) / {"day": 1, "hour": 24, "minute": 1440, "second": 86400}[since[1]]
-                if calendar:
-                    return str(
-                        int(int(since[2]) + (int(since[3]) - 1) / 12 + days / (360 if calendar[0] == "360" else 365))
-                    )
-                return str(np.datetime64(f"{int(since[2]):04d}-{int(since[3]):02d}-{int(since[4]):02d}") + int(days))
-            listed = raster.tags().get(f"{key}_VALUES", "").strip("{}").split(",")
-            return listed[band - 1].strip() if len(listed) == raster.count else str(value)
-    return raster.descriptions[band - 1] or ""
-
-
-def _crs(raster: rasterio.DatasetReader, label: str, options: HazardOptions) -> tuple[CRS, tuple[str, ...]]:
+def _crs(raster: rasterio.DatasetReader, grid: Any, label: str, options: HazardOptions) -> tuple[CRS, tuple[str, ...]]:
     own: Any = CRS.from_wkt(raster.crs.to_wkt()) if raster.crs else None
-    corners = np.array(raster.bounds).reshape(2, 2) * 0.99
+    corners = np.column_stack(_apply(grid, np.array([0, raster.width]), np.array([raster.height, 0]))) * 0.99
     if options.hazard_crs is not None and (
         crs_tools.impossible(own, corners) or crs_tools.doubtful(own, corners / 0.99)
     ):
         own = crs_tools.parse(options.hazard_crs, "--hazard-crs")
-    axes = " ".join(raster.tags()).lower()
+    axes = " ".join(raster.tags()).lower() + " lat" * bool(netcdf.latitudes(raster))
     if (
         not crs_tools.located(own)
         and raster.driver == "netCDF"
@@ -212,15 +193,3 @@ def _crs(raster: rasterio.DatasetReader, label: str, options: HazardOptions) -> 
             f"{label}: {why.split(' (')[0]}. Name the right CRS with --hazard-crs, as in --hazard-crs EPSG:32610."
         )
     return own, ()
-
-
-def _check_whole(path: Path, raster: rasterio.DatasetReader, label: str) -> None:
-    """A classic NetCDF file that is cut off reads as zeros, with no error."""
-    if raster.driver == "netCDF":
-        with path.open("rb") as file:
-            classic = file.read(3) == b"CDF"
-        if (
-            classic
-            and path.stat().st_size < raster.count * raster.width * raster.height * np.dtype(raster.dtypes[0]).itemsize
-        ):
-            raise InputError(f"{label}: the file is cut off. Download or export it again.")

@@ -14,14 +14,11 @@ from ..options import HazardOptions
 from ..paths import split_layer
 from ..tables import dates, values
 from ..tables.files import read_table
-from . import lmoments, years
+from . import columns, lmoments, years
 from .fits import FEWEST_VALUES, Record
 
-_DATE = re.compile(r"\b(date|datetime|timestamp|datum|fecha|data|peak dt)\b")
-_YEAR = re.compile(r"\b(year|yr|wy|jahr|ann[eé]e|a[nñ]o|jaar|season)\b")
-_NEGATIVE_CODES = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -32767, -32768)
-_POSITIVE_CODES = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767)
-_USGS_UNITS = {"peak_va": "ft³/s", "gage_ht": "ft"}
+_CODE = re.compile(r"-?9{2,}\.9*|-8{3,}\.|-7{3,}\.|-?3276[78]\.")
+"""How programs mark a missing value, written with a decimal point and no trailing zeros."""
 
 
 def read_records(items: list[Any], options: HazardOptions) -> tuple[Record, str | None, list[str]]:
@@ -30,15 +27,12 @@ def read_records(items: list[Any], options: HazardOptions) -> tuple[Record, str 
     stations, unit = {}, None
     for number, item in enumerate(items, 1):
         label, table = _table(item, options, f"record {number}" if len(items) > 1 else "the record")
-        when = _date_columns(label, table, options)
-        column = _value_column(label, table, when, options)
-        unit = unit or _unit(column)
+        when = columns.of_dates(label, table, options)
+        station = columns.of_stations(label, table, options, notes)
+        column = columns.of_severity(label, table, [*when, station], options)
+        table, unit = _without_remarks(table, column, when), unit or columns.unit_in(column)
         series = _severities(label, table[column], table.attrs.get("decimal"), options, notes)
-        names = (
-            values.ids(table[values.find_column(table, options.station, label, "--station")])
-            if options.station
-            else None
-        )
+        names = values.ids(table[station]) if station else None
         for name in [label] if names is None else sorted(set(names) - {""}):
             rows = np.ones(len(table), bool) if names is None else (names == name).to_numpy(bool)
             own = label if names is None else f"{label}, station {name}"
@@ -73,77 +67,23 @@ def _table(item: Any, options: HazardOptions, label: str) -> tuple[str, pd.DataF
     return item, read_table(*split_layer(item), encoding=options.encoding, names=names)
 
 
-def _date_columns(label: str, table: pd.DataFrame, options: HazardOptions) -> list[str]:
-    """One column of dates or years, or a year's with those of its month and day; none if the rows are undated."""
-    keys = {
-        name: values.column_key(name)
-        for name in table.columns
-        if name != values.match_column(table.columns, options.value or "")
-    }
-    if options.date:
-        found = [values.find_column(table, options.date, label, "--date")]
-    else:
-        found = [
-            name
-            for pattern in (_DATE, _YEAR)
-            for name, key in keys.items()
-            if pattern.search(key) and _looks_dated(table[name], True)
-        ]
-        found += [name for name in keys if len(table.columns) > 1 and _looks_dated(table[name], False)]
-    if found and _YEAR.search(values.column_key(found[0])):
-        for word in ("month", "day"):
-            if not (more := [name for name, key in keys.items() if key == word]):
-                break
-            found[1 + (word == "day") :] = more[:1]
-        return [name for i, name in enumerate(found) if not i or keys[name] in ("month", "day")]
-    return found[:1]
+def _without_remarks(table: pd.DataFrame, column: str, when: list[str]) -> pd.DataFrame:
+    """Leave out a row of units under the header, and lines of prose under the table."""
 
-
-def _looks_dated(column: pd.Series, named: bool) -> bool:
-    text = values.ids(column.head(200))
-    text = text[text != ""]
-    if not len(text):
-        return False
-    if text.str.match(r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}(\D|$)").mean() > 0.9:
-        return True
-    if named:
-        return bool(text.str.contains(r"\d{4}|^\d+[ -]\w+[ -]\d+").mean() > 0.9)
-    is_year = text.str.fullmatch(r"(1[5-9]|20)\d\d").all()
-    return bool(is_year and len(text) > 2 and np.median(np.abs(np.diff(text.astype(int)))) == 1)
-
-
-def _value_column(label: str, table: pd.DataFrame, when: list[str], options: HazardOptions) -> str:
-    if options.value:
-        return values.find_column(table, options.value, label, "--value")
-    if "peak_va" in table:
-        return "peak_va"
-    skipped = (*when, values.match_column(table.columns, options.station or ""))
-    others = [name for name in table.columns if name not in skipped]
-    numeric = [
-        name
-        for name in others
-        if values.texts(table[name].head(2000)).str.fullmatch(r"[-+−]?[\d.,' ]+([eE][-+]?\d+)?").any()
-    ]
-    likely = [name for name in numeric if not _is_bookkeeping(table[name])] or numeric or others
-    if len(likely) != 1:
-        raise InputError(
-            f"{label}: say which column holds the severity, with --value. The choices are: "
-            f"{listing(likely or list(table.columns), 25)}."
+    def is_remark(row: int) -> bool:
+        cells = [cell for cell in values.texts(table.iloc[row]) if cell]
+        is_prose = len(cells) == 1 < table.shape[1] and len(re.findall(r"[^\W\d]", cells[0])) > 5
+        return is_prose or (
+            bool(when)
+            and not re.search(r"\d", f"{table[when[0]].iloc[row]}{table[column].iloc[row]}".replace("m3", ""))
         )
-    return likely[0]
 
-
-def _is_bookkeeping(column: pd.Series) -> bool:
-    """Row numbers, a station's number, or a part of the date."""
-    text, key = values.ids(column).tolist(), values.column_key(column.name)
-    numbered = any(text == [str(i) for i in range(start, len(text) + start)] for start in (0, 1))
-    return numbered or len(set(text)) == 1 or key in ("month", "day", "hour", "time") or bool(_YEAR.fullmatch(key))
-
-
-def _unit(column: str) -> str | None:
-    found = re.search(r"[\[(]([^\])]{1,20})[\])]\s*$", column)
-    suffix = re.search(r"_(mm|cm|m|ft|mph|kt|cfs)$", column)
-    return _USGS_UNITS.get(column) or (found[1].strip() if found else suffix[1] if suffix else None)
+    start, stop = 0, len(table)
+    while start < min(2, stop - 1) and is_remark(start):
+        start += 1
+    while stop > max(len(table) - 10, start + 1) and is_remark(stop - 1):
+        stop -= 1
+    return table.iloc[start:stop]
 
 
 def _severities(
@@ -159,9 +99,13 @@ def _severities(
         hint = " If it marks a missing record, name it with --missing." * ("not a number" in str(error))
         raise InputError(str(error) + hint) from None
     named = [number for code in options.missing if (number := values.amount(code, "--missing")) is not None]
-    series[np.isin(series, (*_NEGATIVE_CODES, *named)) | (np.abs(series) >= 1e19)] = np.nan
-    suspect = np.isin(series, _POSITIVE_CODES)
-    series[suspect & (series > 4 * np.nanmax(series[~suspect], initial=0.0)) & (~suspect).any()] = np.nan
+    series[np.isin(series, named) | (np.abs(series) >= 1e19)] = np.nan
+    large = np.unique(series[np.abs(series) >= 99])
+    suspect = np.isin(series, [value for value in large if _CODE.fullmatch(f"{value:f}".rstrip("0"))])
+    largest = np.nanmax(series[~suspect], initial=0.0) if (~suspect).any() else np.inf
+    series[suspect & ((series < 0) | (series > 4 * largest))] = np.nan
+    if (series > 0).mean() > 0.5:
+        series[series < -5 * np.nanmax(series)] = np.nan  # some other code, far below a positive series
     if (missing := int(np.isnan(series).sum())) == len(series):
         raise InputError(f"{label}: column '{column.name}' holds no values. Check --value.")
     if missing:

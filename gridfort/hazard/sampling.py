@@ -47,7 +47,9 @@ def _decoded(raster: rasterio.DatasetReader, band: int, raw: np.ndarray, missing
     """A band's stored values as severities, with NaN for every kind of no-data."""
     nodata, scale, offset = (said[band - 1] for said in (raster.nodatavals, raster.scales, raster.offsets))
     stored = np.dtype(raster.dtypes[band - 1])
-    blank = np.isin(raw, () if offset else [code for code in _UNDECLARED if scale == 1 or code not in (-999, 9999)])
+    blank = np.isin(
+        raw, (-32767, -32768) if offset else [code for code in _UNDECLARED if scale == 1 or code not in (-999, 9999)]
+    )
     for code in missing if nodata is None else (*missing, nodata):
         blank |= raw == (stored.type(code) if stored.kind == "f" else code)
     return np.where(blank | (np.abs(raw) > 1e19), np.nan, raw * scale + offset)

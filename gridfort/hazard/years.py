@@ -89,9 +89,11 @@ def dated(label: str, values: np.ndarray, dates: np.ndarray, options: HazardOpti
     )
     by_year = pd.DataFrame({"value": values, "day": day}).groupby(np.arange(len(values)) if one_a_year else year)
     maxima = by_year["value"].max()
-    if regular and not one_a_year:
-        days = by_year["day"].nunique()
-        part = days.index[days < _LEAST_COVER * days.quantile(0.75, "higher")].tolist()
+    days = by_year["day"].nunique() if dates[:, 1].any() else by_year.size()
+    if not one_a_year and (regular or days.median() >= 30):
+        # A series that is kept for one season of each year is whole, unless some years show that it runs all year.
+        full = days[days >= 350].median() if (days >= 350).sum() > 2 else days.quantile(0.75, "higher")
+        part = days.index[days < _LEAST_COVER * full].tolist()
         maxima = maxima.drop(part)
         if part:
             notes.append(

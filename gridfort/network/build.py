@@ -38,16 +38,23 @@ class _Columns:
 
 
 def build(
-    given: tuple[Any, ...], options: NetworkOptions
+    given: tuple[Any, ...], options: NetworkOptions, *, need_source: bool = True
 ) -> tuple[Topology, Problems, NetworkOptions, tuple[Any, ...]]:
     log.info("Reading the network")
     faults = Faults()
     inputs = gather(given, options, faults)
     options, problems = inputs.options, Problems(list(inputs.warnings))
-    features, columns = _features(inputs, problems, faults)
-    faults.raise_any()
-    log.info("Connecting %s", count(features.is_link.sum(), "line"))
-    topology = _oriented(inputs, features, columns, problems)
+    if not options.source and not options.source_id:
+        (faults.add if need_source else problems.warnings.append)(
+            sources.missing_source(Inventory(tuple(inputs.layers)))
+        )
+    try:
+        features, columns = _features(inputs, problems, faults)
+        faults.raise_any()
+        log.info("Connecting %s", count(features.is_link.sum(), "line"))
+        topology = _oriented(inputs, features, columns, problems)
+    except InputError as error:  # a wrong CRS may well be the cause
+        raise InputError(*error.messages, *inputs.doubts) from None
     log.info("Checking the network")
     graph, supply = topology.graph, topology.supply
     diagnose.list_islands(graph, supply, topology.customers, problems)
@@ -79,8 +86,6 @@ def _features(inputs: Inputs, problems: Problems, faults: Faults) -> tuple[Featu
     if options.from_ and options.to:
         is_link |= ((inventory.ids(options.from_) != "") & (inventory.ids(options.to) != "")).to_numpy(bool)
     is_source, is_open, counts = is_added.copy(), np.zeros(inventory.size, bool), None
-    if not options.source and not options.source_id:
-        faults.add(sources.missing_source(inventory))
     for rule in (one for one in options.source if not is_layer(one)):
         on_points = bool(inventory.holding(str(rule).partition("=")[0], ~inventory.is_line)) or not options.from_
         with faults.gather():

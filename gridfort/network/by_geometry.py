@@ -31,7 +31,7 @@ class _Cuts:
 def connect_by_geometry(features: Features, snap: float, reach: float, problems: Problems) -> Graph:
     paths = features.paths
     tips = paths.tips.ravel()
-    junction, leader = join_ends(paths.xy[tips], np.arange(len(tips)).reshape(-1, 2), snap)
+    junction, leader = join_ends(paths.xy[tips], np.arange(len(tips)).reshape(-1, 2)[paths.length <= 10 * snap], snap)
     ends, xy, native = junction.reshape(-1, 2), paths.xy[tips[leader]], paths.native[tips[leader]]
     _list_snaps(features, distance(paths.xy[paths.tips], xy[ends]), problems)
     tees = _tees(features, ends, xy, snap, problems)
@@ -87,7 +87,8 @@ def _nearest_only(group: np.ndarray, metres: np.ndarray) -> np.ndarray:
 def _tees(features: Features, ends: np.ndarray, xy: np.ndarray, snap: float, problems: Problems) -> _Cuts:
     """Where a line ends on the middle of another."""
     paths = features.paths
-    junction, path, metres = near_paths(paths, xy, snap, np.arange(len(xy)), ends)
+    found = near_paths(paths, xy, snap, np.arange(len(xy)), ends), _on_long_spans(features, ends, xy, snap)
+    junction, path, metres = (np.concatenate(parts) for parts in zip(*found, strict=True))
     along = shapely.line_locate_point(paths.shapes[path], shapely.points(xy[junction]))
     keep = (along > _NOISE) & (along < paths.length[path] - _NOISE)
     if keep.any():
@@ -113,6 +114,18 @@ def _tees(features: Features, ends: np.ndarray, xy: np.ndarray, snap: float, pro
     return _Cuts(path, along, junction)
 
 
+def _on_long_spans(features: Features, ends: np.ndarray, xy: np.ndarray, snap: float) -> tuple[np.ndarray, ...]:
+    """As `near_paths`. A span that is straight in the input's CRS bows in the plane, by 0.3 m over 4 km of degrees."""
+    paths, plane = features.paths, features.plane
+    long = np.flatnonzero((paths.length > 300 * np.diff(paths.first) / 2) & (plane.native != plane.metric))
+    drawn = paths.original[long]
+    bowed = plane.shapes(shapely.segmentize(drawn, shapely.length(drawn) * np.maximum(150 / paths.length[long], 1e-3)))
+    places = shapely.points(xy if len(long) else xy[:0])
+    which, junction = shapely.STRtree(places).query(bowed, "dwithin", snap + 1e-6)
+    other = (ends[long[which]] != junction[:, None]).all(axis=1)
+    return junction[other], long[which[other]], shapely.distance(places[junction[other]], bowed[which[other]])
+
+
 def _alongside(paths: Paths, ends: np.ndarray, junction: np.ndarray, path: np.ndarray, snap: float) -> np.ndarray:
     """Which junctions touch a path only because their own line shares its route, as on a double circuit."""
     tips = pd.DataFrame({"junction": ends.ravel(), "tip": np.arange(ends.size)})
@@ -121,9 +134,9 @@ def _alongside(paths: Paths, ends: np.ndarray, junction: np.ndarray, path: np.nd
     inward = np.minimum(paths.length[own], max(2.0, 10 * snap))
     probe = shapely.line_interpolate_point(paths.shapes[own], np.where(side == 0, inward, paths.length[own] - inward))
     follows = (shapely.distance(probe, paths.shapes[path[candidate]]) <= snap + 1e-6) & (inward > 2 * snap)
-    carries_on = np.bincount(candidate, minlength=len(junction))[candidate] > 1
     starts_on_it = (ends[path[candidate]] == ends[own, 1 - side][:, None]).any(axis=1)
-    return np.bincount(candidate, follows & (carries_on | starts_on_it), len(junction)) > 0
+    passing, doubling = (np.bincount(candidate, ends_, len(junction)) for ends_ in (follows, follows & starts_on_it))
+    return (passing > 1) | (doubling > 0)
 
 
 def _attach(

@@ -119,7 +119,7 @@ def list_near_misses(
     near = (tied[node[end]] != tied[path_ends[path, 0]]) | (metres <= 5 * close)
     end, path, metres = end[near], path[near], metres[near]
     here, there = part[node[end]] + 1, part[path_ends[path, 0]] + 1
-    neighbour = path_ends.ravel()[loose[end] ^ 1]
+    neighbour = np.column_stack([graph.ends[first, 1], graph.ends[last, 0]]).ravel()[loose[end]]
     keep = (here != there) | (
         (metres <= close) & (path_ends[path] != neighbour[:, None]).all(axis=1) & (degree[node[end]] == 1)
     )

@@ -89,6 +89,8 @@ def find_sources(
             is_source[_under(markers, features, graph, options, problems)] = True
     faults.raise_any()
     linked = np.bincount(graph.ends.ravel(), minlength=graph.size) > 0
+    if not options.source and not options.source_id:
+        return is_source
     if not is_source.any():
         raise InputError(*problems.warnings[-len(options.source) :], missing_source(features.inventory))
     if not (is_source & linked).any():

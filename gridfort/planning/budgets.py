@@ -55,9 +55,8 @@ def at_budget(study: Study, budget: float) -> Outcome:
 
 
 def utmost(study: Study) -> Outcome:
-    """The plan that leaves as few out as any can, at the least cost found for that."""
-    mesh, curves = study.assets.mesh, study.costs.curves
-    service, parent = mesh.widest(curves.top, study.tree(study.today))
+    """The plan that leaves as few out as any within the study's horizon can, at the least cost found for that."""
+    service, parent = study.assets.mesh.widest(study.horizon, study.tree(study.today))
     outcome = study.score(study.costs.levels(study.needed_for(service, parent)))
     return replace(outcome, budget=outcome.spent, bound=outcome.loss)
 
@@ -112,7 +111,8 @@ def for_target(study: Study, target: Any) -> Outcome:
         )
         cut = 1 - best.outage / study.today.outage
         raise InputError(
-            f"--target {target} cannot be reached: the most that money can do is an outage of {best.outage:,.6g}, a "
+            f"--target {target} cannot be reached: the furthest that the study goes is an outage of "
+            f"{best.outage:,.6g}, a "
             f"cut of {math.floor(cut * 1000) / 10:g}%, for {best.spent:,.6g}. Ask for less.{unweighted}"
         )
     short = low.budget

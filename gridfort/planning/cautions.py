@@ -16,6 +16,7 @@ def about(study: Study, outcome: Outcome, spend: np.ndarray) -> list[str]:
         _nothing_done(study, outcome),
         _frequent_failures(study),
         _beyond_the_record(study, outcome, spend),
+        _at_the_end(study, outcome, spend),
         _wrong_datum(study),
         _water_levels(study),
     )
@@ -50,7 +51,7 @@ def _nothing_done(study: Study, outcome: Outcome) -> str | None:
             else None
         )
     if study.given_levels is None and outcome.spent < 0.95 * budget:
-        return f"{1 - outcome.spent / budget:.0%} of the budget is left over: it would buy nothing more."
+        return f"{1 - outcome.spent / budget:.0%} of the budget is left over: it would buy nothing more in this study."
     return None
 
 
@@ -61,7 +62,7 @@ def _frequent_failures(study: Study) -> str | None:
     if study.hazard._is_stack:
         return None
     return (
-        f"Already failing in the most frequent map ({periods[0]:,.0f} years): {count(failing, 'asset')}. "
+        f"Already failing in the most frequent map ({round(periods[0], 1):,g} years): {count(failing, 'asset')}. "
         "More frequent events count as harmless, so the risk is understated. Add more frequent maps if you have them."
     )
 
@@ -89,6 +90,18 @@ def _beyond_the_record(study: Study, outcome: Outcome, spend: np.ndarray) -> str
     return (
         f"The plan raises {count(beyond.sum(), 'asset')} for return periods of up to {float(f'{rarest:.2g}'):,.0f} "
         f"years, far beyond {basis}. Those levels rest on extrapolation."
+    )
+
+
+def _at_the_end(study: Study, outcome: Outcome, spend: np.ndarray) -> str | None:
+    severity, furthest = study.exposure.severity, study.exposure.furthest
+    if severity is None or study.given_levels is not None or (chance := float(severity.chance(furthest))) < 1e-8:
+        return None
+    if not (stopped := (spend > 0) & (outcome.level >= furthest - 1e-9 * abs(furthest))).any():
+        return None
+    return (
+        f"The study ends at the {float(f'{1 / chance:.2g}'):,.0f}-year event, and the plan raises "
+        f"{count(stopped.sum(), 'asset')} that far. Its proof covers plans that go no further."
     )
 
 

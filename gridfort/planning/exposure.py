@@ -16,7 +16,7 @@ from ..hazard.severity import Severity
 from ..solver.problem import Chance
 
 STUDY_YEARS = 10_000
-"""How far a study goes with a distribution that has no upper end."""
+"""How far a study goes with a distribution that has no upper end. A plan may pass it only on a stated one."""
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,18 @@ class Exposure:
     """The worst event that an asset may be raised to stand."""
     severity: Severity | None = None
     periods: np.ndarray | None = None
+    horizon: float = np.inf
+    """Where "fortifying everything" ends, if that is short of `furthest`."""
 
     @classmethod
     def common(cls, severity: Severity, stated: bool, existing: np.ndarray, reach: float, immune: bool) -> Exposure:
         """`reach` is a level that the study must cover, whatever its rarity."""
         end, rare = float(severity.corners[-1]), float(severity.level(STUDY_YEARS))
         furthest = max(end if np.isnan(rare) or (stated and np.isfinite(end)) else rare, min(reach, end))
-        low = float(existing.min())
+        low, horizon = float(existing.min()), furthest
+        if stated and not np.isfinite(end):
+            bulk = rare - float(severity.level(2))
+            furthest = max(furthest, min(float(np.fmin(severity.level(1e10), np.inf)), rare + 100 * bulk))
         high = max(furthest, float(existing.max()), low + 1e-9 * max(abs(low), 1e-9))
         step, rest = high - low, float(severity.chance(high))
 
@@ -44,10 +49,12 @@ class Exposure:
             return 1 - severity.chance(np.minimum(t, high)) + rest * np.maximum(t - high, 0.0) / step
 
         # Marks in the bulk keep a narrow distribution from slipping between the solver's first probes.
-        marks = np.concatenate([severity.corners, severity.level([1.001, 1.1, 2, 10, 100, 1000, STUDY_YEARS])])
+        marks = np.concatenate([severity.corners, severity.level([1.001, 1.1, 2, 10, 100, 1000, STUDY_YEARS, 1e6])])
         knots = np.unique([low, high, *marks[(marks > low) & (marks < high)], high + step * immune])
         levels = np.broadcast_to([low, high], (len(existing), 2))
-        return cls(np.array([low, high]), levels, Chance(at, knots), max(furthest, low), severity)
+        return cls(
+            np.array([low, high]), levels, Chance(at, knots), max(furthest, low), severity, horizon=max(horizon, low)
+        )
 
     @classmethod
     def by_site(cls, sites: Sites, existing: np.ndarray, ground: np.ndarray) -> Exposure:

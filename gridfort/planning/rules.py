@@ -68,6 +68,7 @@ class _Rules:
 def usual_rules(study: Study, budget: float) -> dict[str, Outcome]:
     rules, exposure = _Rules(study, max(budget, study.solver.needed)), study.exposure
     common, rarest = rules.highest_standard(), float(exposure.knots[-1])
+    rarest = max(common, min(rarest, exposure.horizon))
     by_customers = rules.queue(trees.subtree_sum(rules.parent, study.terms.weight))
     by_exposure = rules.queue(np.where(rules.counted, -np.maximum(rules.base, rules.service), -np.inf))
     steps = np.linspace(common, rarest, 13 if len(rules.parent) < 50_000 else 5)[1:]

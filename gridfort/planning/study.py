@@ -102,9 +102,14 @@ class Study:
         return Problem(self.terms.weight, self.costs.curves, self.floor, self.exposure.chance)
 
     @cached_property
+    def horizon(self) -> np.ndarray:
+        """The event that each asset stands once everything is fortified."""
+        return np.maximum(self.costs.today, np.minimum(self.costs.curves.top, self.exposure.horizon))
+
+    @cached_property
     def everything(self) -> float:
         """The cost of fortifying every asset as far as the study goes."""
-        return float(self.costs.curves.cost(self.costs.curves.top).sum())
+        return float(self.costs.curves.cost(self.horizon).sum())
 
     @cached_property
     def solver(self) -> Solver:

@@ -59,12 +59,15 @@ def solve(
     (array([0.9, 0.6]), 4.7333, 'optimal')
     """
     parents, weight, cost = _checked(parent, customers, unit_cost, budget, gap, time_limit)
+    try:
+        ends = np.array(distribution.support(), float).reshape(2) if hasattr(distribution, "support") else np.zeros(2)
+    except (TypeError, ValueError):  # not frozen, or several distributions in one
+        distribution = None
     if not hasattr(distribution, "cdf") or hasattr(distribution, "pmf") and not hasattr(distribution, "pdf"):
         raise InputError(
             "distribution must be a frozen continuous scipy distribution, such as scipy.stats.triang(0.3)."
         )
     n = len(parents)
-    ends = np.array(distribution.support(), float) if hasattr(distribution, "support") else np.zeros(2)
     if np.isnan(ends).any():
         raise InputError("The distribution's parameters are not valid: scipy gives no probabilities for them.")
     if not n:

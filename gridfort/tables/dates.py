@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import re
 import warnings
 
 import numpy as np
@@ -12,6 +13,21 @@ from ..errors import InputError
 from .values import Where, ids
 
 _NUMERIC = r"^(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})(?:[T ,].*)?$"
+_MONTHS = {
+    "Jan": "j[aä]n|ene|gen",
+    "Feb": "f[eé][bv]",
+    "Mar": "m[aä]r|mrz|maa|mrt",
+    "Apr": "a[pbv]r",
+    "May": "ma[yig]|mei",
+    "Jun": "jun|juin|giu",
+    "Jul": "jul|juil|lug",
+    "Aug": "aug|ago|ao[uû]",
+    "Sep": "se[pt]",
+    "Oct": "o[ckut]t",
+    "Nov": "nov",
+    "Dec": "d[eéi][cz]",
+}
+"""How each month's name starts in the languages of western Europe."""
 
 
 def readings(values: pd.Series, where: Where, order: str | None = None) -> list[np.ndarray]:
@@ -19,10 +35,9 @@ def readings(values: pd.Series, where: Where, order: str | None = None) -> list[
 
     Each has a row of (year, month, day) for each value. An unknown month or day is 0.
     """
-    text = ids(values).str.replace(r"^(\d{4})(\d\d)(\d\d)(?:T?\d{2,6}Z?)?$", r"\1-\2-\3", regex=True)
-    text = text.str.replace(r"^(\d{4})-(\d\d)-(\d\d)[T ].*$", r"\1-\2-\3", regex=True)
-    codes, unique = pd.factorize(text)
-    text = pd.Series(np.asarray(unique, object), dtype=object)
+    text = ids(values).str.replace(r"^(\d{4})(\d\d)(\d\d)(?:[T :]?\d[\d:]{1,7}Z?)?$", r"\1-\2-\3", regex=True)
+    codes, unique = pd.factorize(text.str.replace(r"^(\d{4})-(\d\d)-(\d\d)[T ].*$", r"\1-\2-\3", regex=True))
+    text = _respelled(pd.Series(np.asarray(unique, object), dtype=object))
     parts = np.zeros((len(text), 3), np.int64)
 
     year = text.str.extract(r"^(\d{4})(?:[-/](\d\d?|\d{4}))?$").astype(float)
@@ -57,6 +72,32 @@ def readings(values: pd.Series, where: Where, order: str | None = None) -> list[
             f"{where(rows)}: '{values.iloc[rows[0]]}' is not a date like the others. Write it as 2024-12-31."
         )
     return valid
+
+
+def _respelled(text: pd.Series) -> pd.Series:
+    """Rarer spellings, as the usual ones."""
+    if text.str.fullmatch(r"\d{1,3}").all():  # years that are only numbered
+        return (text.astype(int) + 1000).astype(str)
+    if text.str.match(r"(3[2-9]|[4-9]\d)[-/.]\d\d?[-/.]\d\d?$").any():  # a short year comes first
+        text = text.str.replace(r"^\d\d(?=[-/.])", lambda found: _with_century(found[0]), regex=True)
+    text = text.str.replace(r"^(?:WY|CY|FY) ?(\d{4})$", r"\1", regex=True, case=False)
+    text = text.str.replace(r"^(1[5-9]\d\d|20\d\d)(0[1-9]|1[0-2])$", r"\1-\2", regex=True)
+    text = text.str.replace(r"^(\d\d?)[-/.](\d{4})$", r"\2-\1", regex=True)
+    text = text.str.replace(
+        r"^(\d{4})-(\d{3})$", lambda found: str(np.datetime64(found[1], "D") + int(found[2]) - 1), regex=True
+    )
+    text = text.str.replace(r"[^\W\d]{3,}\.?", _in_english, regex=True).str.replace(" de ", " ")
+    return text.str.replace(
+        r"^([A-Z][a-z]{2})[- ](\d\d)$", lambda found: f"{found[1]} {_with_century(found[2])}", regex=True
+    )
+
+
+def _with_century(year: str) -> str:
+    return str(2000 + int(year) - 100 * (2000 + int(year) > datetime.date.today().year))
+
+
+def _in_english(word: re.Match) -> str:
+    return next((month for month, starts in _MONTHS.items() if re.match(starts, word[0].lower())), word[0])
 
 
 def _spelled_out(text: pd.Series, serial: np.ndarray) -> np.ndarray:

@@ -141,6 +141,8 @@ def _separator(lines: list[str]) -> str:
         if mark == " " and best != "\x1f":
             break
         rows = list(csv.reader((line.strip("\n ") for line in lines), delimiter=mark, skipinitialspace=mark == " "))
+        if mark == "," and rows[1:] and all(row[-1:] == [""] for row in rows[1:]) and rows[0][-1:] != [""]:
+            rows[1:] = [row[:-1] if len(row) > len(rows[0]) else row for row in rows[1:]]  # each ends with a comma
         width, times = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
         share = sum(len(row) > 1 for row in rows) / max(len(rows), 1) if mark in "\t;" else times / max(len(rows), 1)
         headed = [len(row) for row in rows[:50] if not any(map(_is_figure, row))]

@@ -127,12 +127,17 @@ def _likely_mark(bare: pd.Series, text: pd.Series, where: Where, decimal: str | 
     seen = "," if bare[marked].str.contains(",").any() else "."
     if decimal in (".", ",") and not (whole and seen == decimal == ","):
         return decimal
+    plain = bare[bare.str.fullmatch(r"[-+]?\d+")]
     # Decimals that keep their trailing zeros would not be dropped altogether in other rows.
-    thousands = whole or (bare.str.fullmatch(r"[-+]?\d+").any() and bare[marked].str.endswith("0").any())
-    if seen == "." and decimal is None and not (whole and bare.str.fullmatch(r"\d+").any()):
-        return "."
-    if thousands:
+    padded = bare[marked].str.endswith("0").any()
+    thousands = (whole and (seen == "," or len(plain))) or (len(plain) and padded)
+    if seen == "." and decimal is None and not whole:
+        if not (thousands and (plain.str.len() == 3).any()):
+            return "."
+    elif thousands:
         return "." if seen == "," else ","
+    elif (seen, decimal) == (",", "?") or (seen == "." and decimal is None and not padded):
+        return seen  # semicolons separate the cells because the comma marks decimals
     rows = np.flatnonzero(marked)
     raise InputError(
         f"{where(rows)}: in '{text.iloc[rows[0]]}', the '{seen}' could mark decimals or thousands. "

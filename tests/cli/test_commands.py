@@ -62,6 +62,12 @@ def test_inspecting_into_a_plans_folder_keeps_its_study(street_files, command):
     assert Path("out/plan-study.toml").read_bytes() == study
 
 
+def test_inspect_needs_no_source(street_files, command):
+    status, said = command("inspect", *street_files[:2], "--out", "out")
+    assert status == 0 and "These layers suggest --source plant" in said
+    assert summary("out")["network"]["unsupplied_nodes"] == 4
+
+
 def test_evaluate(street_files, command):
     street()[1].assign(mine=[1, 1, None, 1]).to_file("nodes.gpkg")
     assert command("evaluate", *street_files, "--levels", "mine", "--out", "out")[0] == 0

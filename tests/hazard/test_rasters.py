@@ -6,6 +6,7 @@ import rasterio
 import shapely
 from rasterio.transform import Affine, from_origin
 from scipy import stats
+from scipy.io import netcdf_file
 
 import gridfort as gf
 
@@ -36,6 +37,22 @@ def test_longitudes_from_0_to_360(tmp_path):
     world = np.tile(np.arange(360), (180, 1))
     path = raster(tmp_path / "a.tif", world, crs=4326, transform=from_origin(0.5, 90, 1, 1))
     assert sampled(path, layers=layers) == [290] * 4
+
+
+@pytest.mark.parametrize("order", [("lat", "lon"), ("lon", "lat")])
+@pytest.mark.parametrize("step", ["years", "Days"])
+def test_netcdf_in_either_order_of_axes(order, step, tmp_path):
+    axes = {"lon": (7.5 + np.arange(4), "degrees_east"), "lat": (46.0 + np.arange(5), "degrees_north")}
+    axes["time"] = np.arange(6.0) * (1 if step == "years" else 366), f"{step} since 2001-01-01"
+    with netcdf_file(tmp_path / "a.nc", "w") as file:
+        for name, (values, units) in axes.items():
+            file.createDimension(name, len(values))
+            file.createVariable(name, "d", (name,))[:] = values
+            file.variables[name].units = units
+        field = axes["lat"][0][:, None] + 0 * axes["lon"][0]
+        file.createVariable("wind", "f", ("time", *order))[:] = field if order[0] == "lat" else field.T
+    plan = planned(tmp_path / "a.nc")
+    assert (plan.nodes["severity"].tolist(), plan.summary["hazard"]["years"]) == ([49] * 4, 6)
 
 
 def test_assets_outside_are_flagged_and_no_overlap_is_an_error(tmp_path):

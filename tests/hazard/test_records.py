@@ -70,6 +70,54 @@ def test_day_or_month_is_asked_only_when_it_matters(tmp_path):
     assert fit(path, year_start=10, date_order="month") != fit(path, year_start=10, date_order="day")
 
 
+@pytest.mark.parametrize("form", ["%Y%m%d %H:%M", "%Y-%j", "%y-%m-%d", "%Y%m", "%m/%Y", "%b-%y", "WY%Y", "%d. Okt %Y"])
+def test_rarer_spellings_of_dates(form):
+    dates = pd.to_datetime([f"{year}-10-15" for year in YEARS]).strftime(form)
+    assert fit(pd.DataFrame({"when": dates, "level": PEAKS}), date="when") == fit(PEAKS)
+
+
+@pytest.mark.parametrize(
+    ("above", "row", "below"), [("yyyy,m\n", "{},{}", ""), ("", "{},{},", ""), ("", "{},{}", "Source: the port 2021")]
+)
+def test_units_footers_and_trailing_commas(above, row, below, tmp_path):
+    rows = "".join(row.format(*pair) + "\n" for pair in zip(YEARS, PEAKS, strict=True))
+    (tmp_path / "a.csv").write_text(f"year,level\n{above}{rows}{below}")
+    assert fit(tmp_path / "a.csv") == fit(PEAKS)
+
+
+def test_three_decimals_after_a_comma_between_semicolons(tmp_path):
+    TABLE.to_csv(tmp_path / "a.csv", index=False, sep=";", decimal=",", float_format="%.3f")
+    assert fit(tmp_path / "a.csv") == fit(PEAKS)
+
+
+@pytest.mark.parametrize("code", [-9999.99, -99.999, -8888, -500, 9999.9])
+def test_codes_for_missing_values(code):
+    assert fit(np.append(PEAKS, code)) == fit(PEAKS)
+
+
+@pytest.mark.parametrize("form", ["parts", "years only", "gappy"])
+def test_a_part_year_is_dropped_however_the_rows_are_dated(form):
+    series = DAILY["1990-12-29":]
+    table = pd.DataFrame({"YEAR": series.index.year, "MO": series.index.month, "DY": series.index.day, "h": series})
+    given = {"parts": table, "years only": table[["YEAR", "h"]]}.get(form)
+    given = (
+        series[np.random.default_rng(0).random(len(series)) < 0.55] if given is None else given.reset_index(drop=True)
+    )
+    assert years_of(gf.read_hazard(given)) == 19
+
+
+def test_stations_in_one_table_are_never_merged():
+    table = pd.concat([TABLE.assign(station="A"), TABLE.assign(station="B", Höhe=3 * PEAKS)])
+    with pytest.warns(gf.GridfortWarning, match="names 2 stations, which were pooled"):
+        assert gf.read_hazard(table, at_station="A").level(10) == pytest.approx(
+            gf.read_hazard(PEAKS).level(10), rel=0.03
+        )
+
+
+def test_values_near_zero_do_not_mislead_auto():
+    assert gf.read_hazard(np.append(PEAKS**3 - 15, [0.01, 0.02]).clip(0.01)).family != "lp3"
+
+
 def test_water_years():
     maxima = DAILY.groupby(DAYS.year + (DAYS.month >= 10)).max()
     assert fit(DAILY, year_start=10) == fit(maxima.to_numpy()[1:-1])

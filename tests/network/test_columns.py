@@ -56,6 +56,13 @@ def test_counts_as_text(typed):
     assert list(column(network, "customers").values()) == [0, 1200, 20, 40]
 
 
+@pytest.mark.parametrize(("option", "typed"), [("customers", ["1.200", "2.500"] * 2), ("cost", ["1.200", "950"] * 2)])
+def test_a_point_that_may_mark_thousands_is_asked_about(option, typed):
+    pipes, nodes = street()
+    with pytest.raises(gf.InputError, match="could mark decimals or thousands"):
+        gf.fortify([pipes, nodes.assign(typed=typed)], "uniform", 1, **BY_ID | {option: "typed"})
+
+
 @pytest.mark.parametrize("yes", [1, True, "true", "Yes", "Y", "1", 1.0])
 def test_flags(yes):
     pipes, nodes = street()

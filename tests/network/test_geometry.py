@@ -33,6 +33,29 @@ def test_a_line_that_ends_on_another_splits_it(main):
     assert len(found(network, "junction")) == 1
 
 
+def test_two_lines_end_on_a_third_and_one_leaves_at_a_shallow_angle():
+    network = connected(lines([(0, 0), (100, 0)], [(50, 0), (150, 4.9)], [(50, 0), (50, -40)]))
+    assert set(network.lines["role"]) == {"supply"}
+
+
+def test_a_circuit_that_shares_a_route_is_not_joined_to_it():
+    network = connected(lines([(0, 0), (100, 0)], [(20, 30), (20, 0), (50, 0)], [(50, 0), (80, 0), (80, 30)]))
+    assert network.lines["role"].tolist() == ["supply", "unsupplied", "unsupplied"]
+
+
+@pytest.mark.parametrize("drawn_in", [4326, 32632])
+def test_a_junction_on_a_long_span_holds_in_either_crs(drawn_in):
+    a, b, c = gpd.GeoSeries.from_xy([10, 10.1, 10.05], [50, 50, 50.01], crs=4326).to_crs(drawn_in)
+    span = shapely.LineString([a, b])
+    pipes = gpd.GeoDataFrame(geometry=[span, shapely.LineString([span.centroid, c])], crs=drawn_in).to_crs(4326)
+    assert gf.read_network(pipes, source_id=1).summary["network"]["unsupplied_nodes"] == 0
+
+
+def test_a_ring_drawn_as_one_line_is_closed():
+    network = connected(lines([(0, 0), (100, 0), (100, 100), (0.05, 0)], [(100, 50), (150, 50)]))
+    assert network.summary["network"]["loops"] == 1
+
+
 def test_lines_that_cross_are_not_joined():
     network = connected(lines([(0, 0), (50, 0), (100, 0)], [(50, -20), (50, 0), (50, 20)]))
     assert network.lines["role"].tolist() == ["supply", "unsupplied"]

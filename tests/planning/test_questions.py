@@ -46,7 +46,7 @@ def test_a_target_gives_the_least_budget(network):
     plan = planned(network, None, target="60%")
     assert plan.outage_after <= 0.4 * plan.outage_before * (1 + 1e-8)
     assert planned(network, 0.99 * plan.spent).outage_after > 0.4 * plan.outage_before
-    with pytest.raises(gf.InputError, match="cannot be reached: the most that money can do"):
+    with pytest.raises(gf.InputError, match="cannot be reached: the furthest that the study goes"):
         planned(network, None, target=0)
 
 
@@ -130,6 +130,15 @@ def test_weights_steer_the_plan_and_heads_are_still_counted():
     plan = gf.fortify(network, "uniform", 3, weight={"B": 100})
     assert column(plan, "level") == pytest.approx({"S": 1, "A": 1, "B": 1, "C": 0})
     assert (plan.outage_before, plan.outage_after) == pytest.approx((70, 40))
+
+
+def test_a_stated_distribution_is_planned_past_the_studys_horizon_and_a_fitted_one_says_where_it_ends():
+    network = graph_network([(0, 1)], [0], [1e6, 1])
+    plan = gf.fortify(network, "expon()", 15)
+    assert plan.outage_bound <= gf.evaluate(network, "expon()", [15, 0]).outage_after
+    assert plan.summary["cost_of_everything"] == pytest.approx(2 * np.log(1e4))
+    with pytest.warns(gf.GridfortWarning, match="The study ends at the 10,000-year event"):
+        gf.fortify(network, HAZARD.rvs(50, random_state=0), 15, family="gumbel")
 
 
 def test_backfeed_counts_open_links():

@@ -91,10 +91,10 @@ class Instance:
         obstacle = None
         if (problem.floor > chance.low).any():
             obstacle = "required levels"
-        elif curves.jump.any():
-            obstacle = "fixed costs or a catalogue of measures"
         elif (curves.start[curves.slope != 0] != chance.low).any() or (curves.top < chance.high).any():
             obstacle = "a hazard, an existing level or a highest level that differs from site to site"
+        elif curves.jump.any():
+            obstacle = "fixed costs, a catalogue of measures or a single scenario"
         if obstacle:
             raise InputError(
                 f"Method '{method}' needs one distribution for all assets and costs in proportion to the level, but "

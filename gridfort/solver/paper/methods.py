@@ -47,6 +47,7 @@ class PaperSolver:
             # The enumeration finds the optimum but yields no bound, so the exact search certifies it.
             bound = min(bound, TreeSolver(self.problem, self.parent, self.gap / 2).solve(budget, deadline).bound)
         useful = (instance.w > 0) & (instance.curve(x) > instance.curve.exact[0])
+        x = np.minimum(x, instance.curve.x[np.argmax(instance.curve.exact)])
         t = np.empty(len(x))
         t[instance.order] = chance.low + (chance.high - chance.low) * trees.subtree_max(instance.parent, x * useful)
         t = np.maximum(np.minimum(t, chance.high), self._today)
