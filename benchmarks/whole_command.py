@@ -24,7 +24,7 @@ STAGES |= {
     "Comparing": "rules",
     "Drawing the budget": "curve",
     "Writing the layers": "write",
-    "Drawing the map": "pages",
+    "Writing the list": "pages",
 }
 
 

@@ -123,6 +123,7 @@ def write_plan(plan: Plan, folder: Folder, options: OutputOptions, *, keep_study
         if full or "xlsx" in options.export:
             from .workbook import write_workbook
 
+            log.info("Writing the list of works")
             write_workbook(plan, stage / "works.xlsx", options.title)
         if full or {"png", "pdf"} & set(options.export):
             _draw_plan(plan, stage, options)
