@@ -1,6 +1,5 @@
 """Whatever goes wrong: a clear message, no traceback, and earlier results whole."""
 
-import errno
 import os
 import shutil
 import signal
@@ -73,13 +72,17 @@ def test_a_full_disk(room, rerun):
     assert run.returncode == 2 and "disk" in said and "Traceback" not in said
 
 
-def test_a_read_only_folder(rerun, command, monkeypatch):
-    def refuse(*_, **__):
-        raise OSError(errno.EROFS, "Read-only file system")
-
-    monkeypatch.setattr(Path, "mkdir", refuse)  # permissions would not stop root, as whom CI runs
-    status, said = command(*rerun)
-    assert status == 2 and "out: you may not write to this folder" in said
+@posix
+def test_a_read_only_folder(rerun):
+    os.chmod(".", 0o755)
+    os.chmod("out", 0o555)
+    # Nothing stops root, so the run gives that up once it has loaded what it needs.
+    run = launched(
+        rerun, "import gridfort.cli.runs, fcntl; gridfort.cli.terminal.say('', ''); os.getuid() or os.setuid(65534)"
+    )
+    said = run.communicate()[1]
+    os.chmod("out", 0o755)
+    assert run.returncode == 2 and "out: you may not write to this folder" in said
 
 
 @posix
