@@ -66,15 +66,16 @@ def _load_styles(layer: core.QgsVectorLayer) -> None:
     layer.loadDefaultStyle()
     own, ids, names = layer.listStylesInDatabase()[:3]
     manager = layer.styleManager()
-    for place in range(own if own > 1 else 0):
+    if own < 2:
+        return
+    manager.renameStyle(manager.currentStyle(), names[0])
+    for place in range(1, own):
         document = QDomDocument()
         document.setContent(layer.getStyleFromDatabase(ids[place])[0])
-        layer.importNamedStyle(document)
         manager.addStyleFromLayer(names[place])
-    if own > 1:
-        unnamed = manager.currentStyle()
-        manager.setCurrentStyle(names[0])
-        manager.removeStyle(unnamed)
+        manager.setCurrentStyle(names[place])
+        layer.importNamedStyle(document)
+    manager.setCurrentStyle(names[0])
 
 
 def collect(command: str, folder: Path, title: str, context: core.QgsProcessingContext) -> dict[str, Any]:

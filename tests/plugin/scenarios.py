@@ -64,11 +64,13 @@ def results_in_the_project():
     job = core.QgsMapRendererSequentialJob(settings)
     job.start()
     job.waitForFinished()
-    image = job.renderedImage()
+    image, legends = job.renderedImage(), {}
+    for style in layers[0].styleManager().styles():
+        layers[0].styleManager().setCurrentStyle(style)
+        legends[style] = layers[0].renderer().rootRule().children()[0].filterExpression()
     return result | {
         "layers": [layer.name() for layer in layers],
-        "styles": layers[0].styleManager().styles(),
-        "legend": [rule.label() for rule in layers[0].renderer().rootRule().children()],
+        "styles": {style: rule.split('"')[1] for style, rule in legends.items()},
         "alias": layers[0].attributeAlias(layers[0].fields().indexOf("spend")),
         "colours": sorted({image.pixelColor(x, y).name() for x in range(400) for y in range(400)}),
     }
