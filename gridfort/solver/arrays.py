@@ -114,7 +114,9 @@ def _checked(
             faults.add(f"{name} must be a number that is not negative, not {value!r}.")
     if len(bad := np.flatnonzero((parents != np.round(parents)) | (parents < -1) | (parents >= len(parents)))):
         faults.add(f"parent must be a node's index, or -1 for a source, but is not at nodes {listing(bad.tolist())}.")
-    elif len(reached := preorder(parents.astype(np.int64))) < len(parents):
+    elif (parents >= np.arange(len(parents))).any() and len(reached := preorder(parents.astype(np.int64))) < len(
+        parents
+    ):
         lost = np.setdiff1d(np.arange(len(parents)), reached).tolist()
         faults.add(f"parent has a cycle: no source feeds nodes {listing(lost)}. Give each source the parent -1.")
     faults.raise_any()
