@@ -73,16 +73,22 @@ def test_a_full_disk(room, rerun):
 
 
 @posix
-def test_a_read_only_folder(rerun):
+def test_a_read_only_folder(rerun, command, monkeypatch):
+    real, user = Path.mkdir, os.geteuid()
+
+    def mkdir(*arguments, **options):
+        os.seteuid(user or 65534)  # permissions would not stop root
+        try:
+            return real(*arguments, **options)
+        finally:
+            os.seteuid(user)
+
+    monkeypatch.setattr(Path, "mkdir", mkdir)
     os.chmod(".", 0o755)
     os.chmod("out", 0o555)
-    # Nothing stops root, so the run gives that up once it has loaded what it needs.
-    run = launched(
-        rerun, "import gridfort.cli.runs, fcntl; gridfort.cli.terminal.say('', ''); os.getuid() or os.setuid(65534)"
-    )
-    said = run.communicate()[1]
+    status, said = command(*rerun)
     os.chmod("out", 0o755)
-    assert run.returncode == 2 and "out: you may not write to this folder" in said
+    assert status == 2 and "out: you may not write to this folder" in said
 
 
 @posix
