@@ -1,7 +1,8 @@
-"""100,000 assets on a 40,000 by 40,000 tiled raster, beside rasterio's own `sample`."""
+"""100,000 assets on a 40,000 by 40,000 tiled raster, beside rasterio's own `sample`. Needs 7 GB of disk."""
 
 from __future__ import annotations
 
+import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -19,6 +20,12 @@ from gridfort.options import HazardOptions
 from measure import apart, peak_gb, show, timed
 
 SIDE, ASSETS, LEFT, TOP = 40_000, 100_000, 480_000, 5_400_000
+DEFLATE = {"compress": "deflate", "zlevel": 1}
+RASTERS = {
+    "Not compressed": ({}, True),
+    "Compressed, half dry": (DEFLATE, True),
+    "Compressed, wet all over": (DEFLATE, False),
+}
 
 
 def layouts() -> dict[str, np.ndarray]:
@@ -33,14 +40,15 @@ def layouts() -> dict[str, np.ndarray]:
     }
 
 
-def write(path: Path) -> None:
+def write(path: Path, packing: dict, dry: bool) -> None:
+    """Synthetic depths to the centimetre. If `dry`, half of the land is."""
     profile = {"width": SIDE, "height": SIDE, "count": 1, "dtype": "float32", "crs": "EPSG:32632"}
-    storage = {"driver": "GTiff", "tiled": True, "compress": "deflate", "zlevel": 1, "bigtiff": "yes"}
+    storage = {"driver": "GTiff", "tiled": True, "bigtiff": "yes", **packing}
     with rasterio.open(path, "w", transform=from_origin(LEFT, TOP, 1, 1), **profile, **storage) as raster:
         for top in range(0, SIDE, 256):
             rows = np.arange(top, min(top + 256, SIDE), dtype="float32")[:, None]
-            depth = np.round(np.sin(rows / 700) + np.cos(np.arange(SIDE, dtype="float32") / 900), 2).clip(0)
-            raster.write(depth, 1, window=Window(0, top, SIDE, len(rows)))
+            depth = np.round(np.sin(rows / 700) + np.cos(np.arange(SIDE, dtype="float32") / 900) + 2 * (not dry), 2)
+            raster.write(depth.clip(0), 1, window=Window(0, top, SIDE, len(rows)))
 
 
 def ours(path: Path, xy: np.ndarray) -> np.ndarray:
@@ -59,14 +67,16 @@ def measured(reader: Callable, path: Path, metres: np.ndarray) -> tuple[float, f
 
 
 def main() -> None:
-    rows = []
-    with tempfile.TemporaryDirectory() as scratch:
-        write(path := Path(scratch, "flood.tif"))
-        for name, metres in layouts().items():
-            own, peer = (apart(measured, reader, path, metres) for reader in (ours, theirs))
-            row = {"assets": name, "gridfort s": own[0], "GB": own[1], "rasterio s": peer[0], "its GB": peer[1]}
-            rows.append(row | {"ratio": peer[0] / own[0], "same": np.array_equal(own[2], peer[2])})
-    show("A compressed raster, with the assets in random order", rows)
+    for title, (packing, dry) in RASTERS.items():
+        rows = []
+        with tempfile.TemporaryDirectory() as scratch:
+            write(path := Path(scratch, "flood.tif"), packing, dry)
+            os.sync()
+            for name, metres in layouts().items():
+                own, peer = (apart(measured, reader, path, metres) for reader in (ours, theirs))
+                row = {"assets": name, "gridfort s": own[0], "GB": own[1], "rasterio s": peer[0], "its GB": peer[1]}
+                rows.append(row | {"ratio": peer[0] / own[0], "same": np.array_equal(own[2], peer[2])})
+        show(f"{title}, with the assets in random order", rows)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from rasterio.windows import Window
 from scipy import ndimage
 
 from .. import limits
+from .tiles import Tiles
 
 Opener = Callable[[], AbstractContextManager[rasterio.DatasetReader]]
 NEAREST_CELLS = 100
@@ -60,81 +61,94 @@ def _stored(
     bands: list[int],
     masked: bool,
     window: Window,
-    pick: tuple,
+    pick: np.ndarray | slice,
     room: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Some cells of a window as they are stored, with NaN where the file's mask hides them."""
+    """Some cells of a window, counted row by row, as they are stored, with NaN where the file's mask hides them."""
     shape = len(bands), window.height, window.width
     out = None if room is None else room[: math.prod(shape)].reshape(shape)
-    raw = raster.read(bands, window=window, out=out)[pick].astype(float)
+    raw = raster.read(bands, window=window, out=out).reshape(len(bands), -1)[:, pick].astype(float)
     if masked:
-        raw[raster.read_masks(bands, window=window)[pick] == 0] = np.nan
+        raw[raster.read_masks(bands, window=window).reshape(len(bands), -1)[:, pick] == 0] = np.nan
     return raw
 
 
-def _blocks(
-    rows: np.ndarray, columns: np.ndarray, height: int, width: int, abreast: int = 1
-) -> list[tuple[Window, np.ndarray]]:
-    """The cells of each block, by their positions, with the smallest window around them.
+def _blocks(cells: np.ndarray, height: int, width: int, abreast: int = 1) -> tuple[np.ndarray, np.ndarray]:
+    """The cells' order by block. Then a row for each block: its start and stop in that order, and its cells' window.
 
     Up to `abreast` neighbours that all hold cells go together, as each call to GDAL costs as much as a block does.
     """
-    block = (rows // height << 32) + columns // width
+    block = (cells[:, 1] // height << 32) + cells[:, 0] // width
     order = np.argsort(block)
     starts = np.flatnonzero(
         (np.diff(block[order], prepend=-2) > 1) | (np.diff(block[order] // abreast, prepend=-1) > 0)
     )
-    cells = np.column_stack([columns, rows])[order]
-    low, high = np.minimum.reduceat(cells, starts), np.maximum.reduceat(cells, starts)
-    spans = np.column_stack([starts, np.append(starts, len(order))[1:], low, high - low + 1]).tolist()
-    return [(Window(*window), order[start:stop]) for start, stop, *window in spans]
+    low, high = np.minimum.reduceat(cells[order], starts), np.maximum.reduceat(cells[order], starts)
+    return order, np.column_stack([starts, np.append(starts, len(order))[1:], low, high - low + 1])
 
 
 def read_cells(
     opener: Opener, bands: list[int], places: np.ndarray, label: str, nearest: bool, missing: tuple[float, ...]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The bands' values at `places`, which count columns and rows, and which places lie outside."""
-    with opener() as raster:
-        size, (height, width) = np.array([raster.width, raster.height]), raster.block_shapes[0]
-        masked = MaskFlags.per_dataset in raster.mask_flag_enums[bands[0] - 1]
-        threads = min(4, os.cpu_count() or 1) if raster.driver == "GTiff" else 1
     limits.check(len(places) * len(bands), limits.SAMPLES, f"{label} would give {{}} samples", "Use fewer events.")
-    inside = np.asarray(((places >= 0) & (places <= size)).all(axis=1))
-    index = np.flatnonzero(inside)
-    columns, rows = np.minimum(places[index].astype(np.int64), size - 1).T
+    with opener() as raster:
+        size = np.array([raster.width, raster.height])
+        masked = MaskFlags.per_dataset in raster.mask_flag_enums[bands[0] - 1]
+        inside = np.asarray(((places >= 0) & (places <= size)).all(axis=1))
+        cells = np.minimum(places[inside].astype(np.int64), size - 1)
+        tiles = None if masked else Tiles.under(raster, cells)
+        raw = tiles.plain_values(bands) if tiles else None
+        if raw is None:
+            raw = _by_blocks(opener, raster, bands, masked, tiles.twins(bands) if tiles else cells, label)
+        values = raw if inside.all() else np.full((len(places), len(bands)), np.nan)
+        for column, band in enumerate(bands):
+            values[inside, column] = _decoded(raster, band, raw[:, column], missing)
+            if nearest:
+                _fill_from_nearest(raster, band, masked, missing, places, values[:, column])
+    return values, ~inside
+
+
+def _by_blocks(
+    opener: Opener, raster: rasterio.DatasetReader, bands: list[int], masked: bool, cells: np.ndarray, label: str
+) -> np.ndarray:
+    """The cells' stored values, with each block unpacked once."""
+    height, width = raster.block_shapes[0]
     height, width = min(max(height, 65_536 // width, 1), 2048), min(width, 65_536 if height < 64 else 2048)
     abreast = max(1, 2**18 // (height * width))
-    groups = _blocks(rows, columns, height, width, abreast)
+    order, spans = _blocks(cells, height, width, abreast)
     limits.check(
-        sum(-(-window.width // width) for window, _ in groups) * height * width * len(bands),
+        int((-(-spans[:, 4] // width)).sum()) * height * width * len(bands),
         limits.RASTER_CELLS,
         f"{label} has {{}} cells under the network",
         "Use a coarser raster.",
     )
-    values = np.full((len(places), len(bands)), np.nan)
+    left, top, across = np.repeat(spans[:, 2:5], spans[:, 1] - spans[:, 0], axis=0).T
+    within = (cells[order, 1] - top) * across + cells[order, 0] - left
+    values = np.empty((len(cells), len(bands)))
     at_once = max(1, 16_000_000 // (height * width * abreast))
 
-    def read(share: list[tuple[Window, np.ndarray]]) -> None:
-        with opener() as raster:
-            room = np.empty(min(at_once, len(bands)) * height * width * abreast, raster.dtypes[bands[0] - 1])
-            for window, group in share:
-                pick = slice(None), rows[group] - window.row_off, columns[group] - window.col_off
-                for first in range(0, len(bands), at_once):
-                    some = slice(first, first + at_once)
-                    values[index[group], some] = _stored(raster, bands[some], masked, window, pick, room).T
+    def read(own: rasterio.DatasetReader, share: np.ndarray) -> None:
+        room = np.empty(min(at_once, len(bands)) * height * width * abreast, own.dtypes[bands[0] - 1])
+        for span in share:
+            start, stop, *box = span.tolist()
+            for first in range(0, len(bands), at_once):
+                some = slice(first, first + at_once)
+                found = _stored(own, bands[some], masked, Window(*box), within[start:stop], room)
+                values[order[start:stop], some] = found.T
 
-    if threads > 1 and len(groups) > 16:
+    def read_apart(share: np.ndarray) -> None:
+        with opener() as own:
+            read(own, share)
+
+    threads = min(4, os.cpu_count() or 1) if raster.driver == "GTiff" and len(spans) > 16 else 1
+    if threads > 1:
         with ThreadPoolExecutor(threads) as pool:
-            for start in range(0, len(groups), 4000):  # in rounds, so that Ctrl-C is heard
-                list(pool.map(read, [groups[start : start + 4000][i::threads] for i in range(threads)]))
+            for start in range(0, len(spans), 4000):  # in rounds, so that Ctrl-C is heard
+                list(pool.map(read_apart, [spans[start : start + 4000][i::threads] for i in range(threads)]))
     else:
-        read(groups)
-    with opener() as raster:
-        for column, band in enumerate(bands):
-            values[:, column] = _decoded(raster, band, values[:, column], missing)
-            if nearest:
-                _fill_from_nearest(raster, band, masked, missing, places, values[:, column])
-    return values, ~inside
+        read(raster, spans)
+    return values
 
 
 def _fill_from_nearest(
@@ -148,10 +162,13 @@ def _fill_from_nearest(
     size = np.array([raster.width, raster.height])
     index = np.flatnonzero(np.isnan(values) & ((places > -NEAREST_CELLS) & (places < size + NEAREST_CELLS)).all(axis=1))
     cells = np.clip(np.floor(places[index]).astype(np.int64), 0, size - 1)
-    for _, group in _blocks(cells[:, 1], cells[:, 0], 512, 512):
+    order, spans = _blocks(cells, 512, 512)
+    for start, stop in spans[:, :2]:
+        group = order[start:stop]
         low = np.maximum(cells[group].min(axis=0) - NEAREST_CELLS, 0)
         high = np.minimum(cells[group].max(axis=0) + NEAREST_CELLS + 1, size)
-        block = _decoded(raster, band, _stored(raster, [band], masked, Window(*low, *(high - low)), (...,))[0], missing)
+        raw = _stored(raster, [band], masked, Window(*low, *(high - low)), slice(None))
+        block = _decoded(raster, band, raw.reshape((high - low)[::-1]), missing)
         if not np.isnan(block).all():
             away, found = ndimage.distance_transform_edt(np.isnan(block), return_indices=True)
             column, row = (cells[group] - low).T
