@@ -38,6 +38,16 @@ def _chance(grid: Grid, low: int, high: int, t: float) -> float:
 
 
 @kernel
+def _jumps(tree: Tree, g: int, low: int, high: int) -> float:
+    """The fixed costs that group `g` meets between two grid indices."""
+    total = 0.0
+    for bend in range(tree.first[g], tree.first[g + 1]):
+        if low < tree.index[bend] <= high:
+            total += tree.jump[bend]
+    return total
+
+
+@kernel
 def _stretch(
     tree: Tree, groups: np.ndarray, start: np.ndarray, goal: np.ndarray, capped: bool, money: float, t: np.ndarray
 ) -> None:
@@ -83,10 +93,10 @@ def fill(
     to_beat: float,
     plan: np.ndarray,
 ) -> float:
-    """Spend `spare` between `low` and `high` in three ways, and return the most that it adds.
+    """Spend `spare` between `low` and `high` in four ways, and return the most that it adds.
 
-    The ways are in proportion, up to a common cap, and whole groups from the source outwards. A way
-    that adds more than `to_beat` is written to `plan`.
+    The ways are in proportion; up to a common cap; only on groups that lose nothing by stopping part of the
+    way; and whole groups from the source outwards. A way that adds more than `to_beat` is written to `plan`.
     """
     size = len(active)
     start, goal, t = np.empty(size), np.empty(size), np.empty(size)
@@ -96,11 +106,22 @@ def fill(
         start[j], goal[j] = grid.t[low[g]], grid.t[high[g]]
         money += cost_at(tree, g, low[g], start[j])
         served += tree.weight[g] * grid.chance[low[g]]
-    for way in range(3):
+    reached = np.empty(len(low))
+    for way in range(4):
         if way < 2:
             _stretch(tree, active, start, goal, way == 1, money, t)
+        elif way == 2:
+            smooth, some, every = np.empty(size), False, True
+            for j in range(size):
+                g, above = active[j], tree.parent[active[j]]
+                bends_down = grid.concave[low[g]] and high[g] - 1 <= grid.run_end[low[g]]
+                wanted = goal[j] if bends_down and not _jumps(tree, g, low[g], high[g]) else start[j]
+                smooth[j] = min(wanted, reached[above]) if above >= 0 and low[above] < high[above] else wanted
+                reached[g], some, every = smooth[j], some or smooth[j] > start[j], every and smooth[j] == goal[j]
+            if every or not some:
+                continue
+            _stretch(tree, active, start, smooth, False, money, t)
         else:
-            reached = np.empty(len(low))
             for j in range(size):
                 g, above = active[j], tree.parent[active[j]]
                 t[j] = min(goal[j], reached[above]) if above >= 0 and low[above] < high[above] else goal[j]
@@ -138,9 +159,7 @@ def choose_split(tree: Tree, grid: Grid, active: np.ndarray, low: np.ndarray, hi
         on_path[g] = own + (on_path[above] if above >= 0 and low[above] < high[above] else 0.0)
         below[g] = own
         total += own
-        for bend in range(tree.first[g], tree.first[g + 1]):
-            if low[g] < tree.index[bend] <= high[g]:
-                in_jumps += tree.jump[bend]
+        in_jumps += _jumps(tree, g, low[g], high[g])
     best, chosen, down, up = -1.0, -1, 0, 0
     for position in range(len(active) - 1, -1, -1):
         g = active[position]
