@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 from .errors import Faults, InputError, suggest
 
 STUDY_FORMAT = 1
+DEFAULT_GAP, DEFAULT_TIME_LIMIT = 1e-4, 60.0
 METHODS = ("exact", "nsa", "series", "uniform", "envelope")
 FORMATS = ("shp", "geojson", "parquet", "xlsx", "png", "pdf")
 BASEMAPS = ("none", "streets", "light", "satellite")
@@ -119,8 +120,8 @@ class PlanOptions:
     budget: Any = option("2500000, 2.5M, 20% of the cost of fortifying everything, or best.", "AMOUNT")
     target: Any = option("Instead of a budget: the outage to reach, or a cut such as 50%.", "OUTAGE")
     method: str = option("How to search.", "", "exact", choices=METHODS)
-    gap: float = number("Stop when no plan can add more than this share to the benefit.", "SHARE", 1e-4, (0, 1))
-    time_limit: float = number("Then return the best plan so far.", "SECONDS", 60.0)
+    gap: float = number("Stop when no plan can add more than this share to the benefit.", "SHARE", DEFAULT_GAP, (0, 1))
+    time_limit: float = number("Then return the best plan so far.", "SECONDS", DEFAULT_TIME_LIMIT)
 
 
 @dataclass(frozen=True)

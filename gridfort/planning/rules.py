@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import trees
 from ..solver.compiled import kernel
-from ..solver.presolve import path_min, preorder
+from ..solver.orders import path_min, preorder, subtree_max
 from .study import Outcome, Study
 
 ONE_STANDARD, MOST_EXPOSED, MOST_CUSTOMERS = (
@@ -23,8 +23,6 @@ ONE_STANDARD, MOST_EXPOSED, MOST_CUSTOMERS = (
 
 
 class _Rules:
-    """Works in the tree's preorder, where the solver's kernels need no further order."""
-
     def __init__(self, study: Study, budget: float) -> None:
         self.study, self.budget, self.curves = study, budget, study.costs.curves
         needed = study.solver.needed
@@ -40,7 +38,7 @@ class _Rules:
         goal = np.minimum(t, self.limit)
         return np.maximum(
             self.base,
-            _upward_max(self.parent, self.order, np.where(self.counted & (goal > self.service), goal, -np.inf)),
+            subtree_max(self.parent, self.order, np.where(self.counted & (goal > self.service), goal, -np.inf)),
         )
 
     def highest_standard(self) -> float:
@@ -61,7 +59,7 @@ class _Rules:
 
     def queue(self, priority: np.ndarray) -> np.ndarray:
         """Highest first, each asset after those that feed it."""
-        inherited = _upward_max(self.parent, self.order, priority)
+        inherited = subtree_max(self.parent, self.order, priority)
         return self.order[np.argsort(-inherited[self.order], kind="stable")]
 
 
@@ -85,17 +83,6 @@ def usual_rules(study: Study, budget: float) -> dict[str, Outcome]:
         MOST_EXPOSED: best(by_exposure),
         MOST_CUSTOMERS: best(by_customers),
     }
-
-
-@kernel
-def _upward_max(parent: np.ndarray, order: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """largest(i) = max of values(i) and largest(child), for nodes in any order."""
-    largest = values.copy()
-    for position in range(len(order) - 1, -1, -1):
-        i = order[position]
-        if parent[i] >= 0:
-            largest[parent[i]] = max(largest[parent[i]], largest[i])
-    return largest
 
 
 @kernel

@@ -17,7 +17,7 @@ from ..network.model import Network
 from ..options import CostOptions, PlanOptions
 from ..solver.loops.search import MeshSolver
 from ..solver.methods import Solver, tree_solver
-from ..solver.presolve import path_min, preorder
+from ..solver.orders import path_min, preorder
 from ..solver.problem import BudgetTooSmall, Problem
 from .assets import Assets
 from .costs import Costs

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import trees
 from ..solver.compiled import kernel
-from ..solver.presolve import preorder
+from ..solver.orders import preorder
 from .study import Outcome, Study
 
 

@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import Faults, InputError, listing
+from ..options import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from .compiled import clock
 from .methods import tree_solver
-from .presolve import preorder
-from .problem import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Chance, Curves, Problem
+from .orders import parents_first, preorder
+from .problem import Chance, Curves, Problem
 
 
 @dataclass(frozen=True)
@@ -114,10 +115,8 @@ def _checked(
             faults.add(f"{name} must be a number that is not negative, not {value!r}.")
     if len(bad := np.flatnonzero((parents != np.round(parents)) | (parents < -1) | (parents >= len(parents)))):
         faults.add(f"parent must be a node's index, or -1 for a source, but is not at nodes {listing(bad.tolist())}.")
-    elif (parents >= np.arange(len(parents))).any() and len(reached := preorder(parents.astype(np.int64))) < len(
-        parents
-    ):
+    elif not parents_first(whole := parents.astype(np.int64)) and len(reached := preorder(whole)) < len(whole):
         lost = np.setdiff1d(np.arange(len(parents)), reached).tolist()
         faults.add(f"parent has a cycle: no source feeds nodes {listing(lost)}. Give each source the parent -1.")
     faults.raise_any()
-    return parents.astype(np.int64), weight, cost
+    return whole, weight, cost

@@ -7,13 +7,15 @@ import itertools
 import logging
 import math
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .branching import cap_unaffordable, choose_split, fill, propagate
 from .compiled import clock
 from .grid import Grid, ceiling, subdivide
-from .presolve import Reduced, Tree, subtree_max
+from .orders import subtree_max
+from .presolve import Reduced, Tree
 from .pricing import bracket, contested, priced_plan, totals
 from .problem import BudgetTooSmall, Problem, Result, relative_gap
 
@@ -21,7 +23,24 @@ log = logging.getLogger("gridfort")
 
 _SMALLEST_GAP = 1e-9
 _KEPT_PLANS = 64
+_PRICE_STEP = 1.01
+_KEPT_LEVELS = 50_000_000
 Limits = tuple[tuple[int, int, int], ...]
+
+
+class _Branch(NamedTuple):
+    """A part of the search that is still open. Each of `limits` is a group with its bottom and top.
+
+    `plan` is the end of the parent's bracket that meets the new limit. It is still the best plan at its price, so
+    it is one end of this branch's bracket too: the dearer end if `is_upper`.
+    """
+
+    negated_bound: float
+    ticket: int
+    price: float
+    limits: Limits
+    is_upper: bool
+    plan: np.ndarray | None
 
 
 @dataclass
@@ -74,13 +93,13 @@ class _Search:
         self.served = stage.least_served
         self.low, self.high = stage.low, stage.high
         self.settled = -math.inf  # the highest bound among branches that were closed
-        self.queue: list[tuple[float, int, float, Limits]] = []
+        self.queue: list[_Branch] = []
         self.ticket = itertools.count(0, -1)
         self.steps = 0
 
     @property
     def bound(self) -> float:
-        return max(self.served, self.settled, -self.queue[0][0] if self.queue else -math.inf)
+        return max(self.served, self.settled, -self.queue[0].negated_bound if self.queue else -math.inf)
 
     @property
     def cutoff(self) -> float:
@@ -96,7 +115,7 @@ class _Search:
 
     def run(self, deadline: float, most_steps: float = math.inf) -> None:
         shown = clock()
-        while self.queue and -self.queue[0][0] > self.cutoff:
+        while self.queue and -self.queue[0].negated_bound > self.cutoff:
             now = clock()
             if now > deadline or self.steps >= most_steps:
                 return
@@ -108,14 +127,19 @@ class _Search:
             if self.steps & (self.steps - 1) == 0 and self.steps not in (1, 2, 4):
                 self._tighten()
             self.steps += 1
-            inherited, _, price, limits = heapq.heappop(self.queue)
-            low, high = self.low.copy(), self.high.copy()
-            for g, bottom, top in limits:
-                low[g], high[g] = max(low[g], bottom), min(high[g], top)
-            if propagate(self.stage.tree.parent, low, high):
-                tolerance = 0.05 * (self.cutoff - self.served)
-                bound, price, active = self._relax(low, high, price, self.cutoff, tolerance)
-                self._split(min(bound, -inherited), price, active, low, high, limits)
+            self._explore(heapq.heappop(self.queue))
+
+    def _explore(self, branch: _Branch) -> None:
+        low, high, price = self.low.copy(), self.high.copy(), branch.price
+        for g, bottom, top in branch.limits:
+            low[g], high[g] = max(low[g], bottom), min(high[g], top)
+        if not propagate(self.stage.tree.parent, low, high):
+            return
+        if branch.plan is not None and (branch.plan <= high).all():
+            low, high = (low, branch.plan) if branch.is_upper else (branch.plan, high)
+            price = price * _PRICE_STEP if branch.is_upper else price / _PRICE_STEP
+        bound, price, active = self._relax(low, high, price, self.cutoff, 0.05 * (self.cutoff - self.served))
+        self._split(min(bound, -branch.negated_bound), price, active, low, high, branch.limits)
 
     def _relax(
         self, low: np.ndarray, high: np.ndarray, price: float, cutoff: float, tolerance: float
@@ -139,8 +163,10 @@ class _Search:
         if g < 0:
             self.settled = max(self.settled, bound)
             return
-        for limit in ((g, 0, down), (g, up, len(self.stage.grid.t))):
-            heapq.heappush(self.queue, (-bound, next(self.ticket), price, (*limits, limit)))
+        has_room = len(self.queue) * len(low) < _KEPT_LEVELS
+        for is_upper, limit, plan in ((False, (g, 0, down), low), (True, (g, up, len(self.stage.grid.t)), high)):
+            kept = plan.copy() if has_room else None
+            heapq.heappush(self.queue, _Branch(-bound, next(self.ticket), price, (*limits, limit), is_upper, kept))
 
     def _tighten(self) -> None:
         """Rule out levels that the budget cannot pay for, or that no better plan can hold."""
@@ -212,7 +238,7 @@ class TreeSolver:
         reduced, (knots, _, exact) = self._reduced, self._ceilings[self._tolerance]
         equal = np.searchsorted(exact, self.problem.chance.at(plan))
         needed = np.where(reduced.weight > 0, np.minimum(plan, np.append(knots, np.inf)[equal]), -np.inf)
-        return subtree_max(reduced.parent, np.maximum(needed, reduced.low))
+        return subtree_max(reduced.parent, np.arange(len(plan)), np.maximum(needed, reduced.low))
 
     def _evident_bound(self, budget: float) -> float:
         """With no money, or enough for everything, the optimum needs no ceiling."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from .compiled import kernel
 from .grid import Grid, make_grid
+from .orders import parents_first, path_min, preorder, sorted_by
 from .problem import Problem
 
 
@@ -34,51 +35,6 @@ class Tree(NamedTuple):
 
 
 @kernel
-def preorder(parent: np.ndarray) -> np.ndarray:
-    """Nodes, each before its subtree. Nodes on a cycle are left out."""
-    n = len(parent)
-    child = np.full(n + 1, -1, np.int64)
-    sibling = np.empty(n, np.int64)
-    for i in range(n):
-        above = parent[i] if parent[i] >= 0 else n
-        sibling[i] = child[above]
-        child[above] = i
-    order = np.empty(n, np.int64)
-    done = 0
-    i = child[n]
-    while i >= 0:
-        order[done] = i
-        done += 1
-        if child[i] >= 0:
-            i = child[i]
-        else:
-            while i >= 0 and sibling[i] < 0:
-                i = parent[i]
-            if i >= 0:
-                i = sibling[i]
-    return order[:done]
-
-
-@kernel
-def path_min(parent: np.ndarray, order: np.ndarray, values: np.ndarray) -> np.ndarray:
-    lowest = values.copy()
-    for i in order:
-        if parent[i] >= 0:
-            lowest[i] = min(lowest[i], lowest[parent[i]])
-    return lowest
-
-
-@kernel
-def subtree_max(parent: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The largest value at or below each node, for nodes in preorder."""
-    largest = values.copy()
-    for g in range(len(parent) - 1, -1, -1):
-        if parent[g] >= 0:
-            largest[parent[g]] = max(largest[parent[g]], largest[g])
-    return largest
-
-
-@kernel
 def _group(
     parent: np.ndarray,
     order: np.ndarray,
@@ -88,7 +44,7 @@ def _group(
     today: np.ndarray,
     top: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Each asset's group (-1 if dropped), and each group's parent, lowest and highest level."""
+    """Each asset's group (-1 if dropped), and each group's parent, lowest and highest level. Parents come first."""
     n = len(parent)
     low = np.empty(n)
     live = np.empty(n, np.bool_)
@@ -96,7 +52,7 @@ def _group(
     for i in range(n):
         low[i] = max(floor[i], today[i])
         wanted[i] = live[i] = (weight[i] > 0 and top[i] > today[i]) or floor[i] > today[i]
-    children = np.zeros(n, np.int64)
+    children = np.zeros(n, np.int32)
     for position in range(n - 1, -1, -1):
         i = order[position]
         if live[i] and parent[i] >= 0:
@@ -104,7 +60,7 @@ def _group(
             children[parent[i]] += 1
             low[parent[i]] = max(low[parent[i]], low[i])
     group = np.full(n, -1, np.int64)
-    above = np.empty(n, np.int32)
+    above = np.empty(n, np.int64)
     lowest = np.empty(n)
     highest = np.empty(n)
     hollow = np.empty(n, np.bool_)  # the group so far is a bare run that ends in one child
@@ -121,7 +77,7 @@ def _group(
             g = groups
             groups += 1
         group[i] = g
-    return group, above[:groups].copy(), lowest[:groups].copy(), highest[:groups].copy()
+    return group, above[:groups], lowest[:groups], highest[:groups]
 
 
 @kernel
@@ -169,11 +125,15 @@ class Reduced:
 
     @classmethod
     def of(cls, problem: Problem, parent: np.ndarray) -> Reduced:
-        order = preorder(parent)
+        order = np.arange(len(parent)) if parents_first(parent) else preorder(parent)
         curves = problem.curves
         today = path_min(parent, order, curves.free)
         top = path_min(parent, order, curves.top)
         group, above, low, high = _group(parent, order, problem.weight, curves.free, problem.floor, today, top)
+        walk = preorder(above)
+        place = np.full(len(walk) + 1, -1)
+        place[walk] = np.arange(len(walk))
+        group, above, low, high = place[group], place[above[walk]].astype(np.int32), low[walk], high[walk]
         counted = (group >= 0) & (top > today)
         weight = np.bincount(group[counted], problem.weight[counted], len(above)).astype(float)
         return cls(problem, today, group, above, weight, low, high)
@@ -189,6 +149,6 @@ class Reduced:
         group, start, jump, slope = group[used], curves.start[used], curves.jump[used], curves.slope[used]
         grid = make_grid(knots, values, np.concatenate([start, self.low, self.high]), start[jump > 0])
         index = np.searchsorted(grid.t, start) + 1
-        order = np.argsort(group * (len(grid.t) + 1) + index, kind="stable")
+        order = sorted_by(group, len(self.parent), sorted_by(index, len(grid.t) + 2, np.arange(len(index))))
         first, indices, table = _accumulate(order, group, index, start, jump, slope, len(self.parent))
         return Tree(self.parent, self.weight, first, indices, *table[:, : len(indices)].copy()), grid

@@ -15,9 +15,6 @@ from functools import cached_property
 
 import numpy as np
 
-DEFAULT_GAP = 1e-4
-DEFAULT_TIME_LIMIT = 60.0
-
 
 @dataclass(frozen=True)
 class Chance:

@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..compiled import kernel
-from ..presolve import preorder
+from ..orders import preorder
 from ..problem import Problem, Result
 from .mesh import Mesh
 

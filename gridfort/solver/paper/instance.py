@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import InputError
 from ..grid import ceiling
-from ..presolve import preorder
+from ..orders import preorder
 from ..problem import Chance, Problem
 
 
