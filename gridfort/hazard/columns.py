@@ -13,6 +13,7 @@ from ..tables import values
 from .fits import FEWEST_VALUES
 
 _DATE = re.compile(r"\b(date|datetime|timestamp|datum|fecha|data|peak dt)\b")
+_CLOCK = re.compile(r"\b(time|epoch|unix|unixtime|dt|ts)\b")
 _YEAR = re.compile(r"\b(year|yr|wy|jahr|ann[eé]e|a[nñ]o|jaar|season|yyyy)\b")
 _MONTH, _DAY = re.compile(r"month|mon?|mm|monat|mes|mois"), re.compile(r"day|dy|dd|tag|d[ií]a|jour")
 _STATION = re.compile(r"\b(station|site|gauge|gage|stn|pegel|estaci[oó]n)\b")
@@ -35,6 +36,7 @@ def of_dates(label: str, table: pd.DataFrame, options: HazardOptions) -> list[st
             for name, key in keys.items()
             if pattern.search(key) and _looks_dated(table[name], True)
         ]
+        found += [name for name, key in keys.items() if _CLOCK.search(key) and _is_long_count(table[name])]
         found += [name for name in keys if len(table.columns) > 1 and _looks_dated(table[name], False)]
     when = found[:1]
     for pattern in (_MONTH, _DAY) if when and _YEAR.search(values.column_key(when[0])) else ():
@@ -47,6 +49,11 @@ def of_dates(label: str, table: pd.DataFrame, options: HazardOptions) -> list[st
 def _is_small(column: pd.Series) -> bool:
     """Whether a column could hold months or days: "mm" may also be a depth of rain."""
     return bool(values.ids(column.head(400)).str.fullmatch(r"[0-2]?\d|3[01]|[^\d]*").all())
+
+
+def _is_long_count(column: pd.Series) -> bool:
+    """Whether a column holds times since 1970, or dates without separators, as against times of day."""
+    return bool(values.ids(column.iloc[:: len(column) // 200 + 1]).str.fullmatch(r"-?\d{8,13}").mean() > 0.5)
 
 
 def _looks_dated(column: pd.Series, named: bool) -> bool:

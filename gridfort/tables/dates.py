@@ -13,6 +13,7 @@ from ..errors import InputError
 from .values import Where, ids
 
 _NUMERIC = r"^(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})(?:[T ,].*)?$"
+_COMPACT = r"(?:1[5-9]|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
 _MONTHS = {
     "Jan": "j[aä]n|ene|gen",
     "Feb": "f[eé][bv]",
@@ -35,7 +36,8 @@ def readings(values: pd.Series, where: Where, order: str | None = None) -> list[
 
     Each has a row of (year, month, day) for each value. An unknown month or day is 0.
     """
-    text = ids(values).str.replace(r"^(\d{4})(\d\d)(\d\d)(?:[T :]?\d[\d:]{1,7}Z?)?$", r"\1-\2-\3", regex=True)
+    text = _from_clock_counts(ids(values))
+    text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)(?:[T :]?\d[\d:]{1,7}Z?)?$", r"\1-\2-\3", regex=True)
     codes, unique = pd.factorize(text.str.replace(r"^(\d{4})-(\d\d)-(\d\d)[T ].*$", r"\1-\2-\3", regex=True))
     text = _respelled(pd.Series(np.asarray(unique, object), dtype=object))
     parts = np.zeros((len(text), 3), np.int64)
@@ -72,6 +74,21 @@ def readings(values: pd.Series, where: Where, order: str | None = None) -> list[
             f"{where(rows)}: '{values.iloc[rows[0]]}' is not a date like the others. Write it as 2024-12-31."
         )
     return valid
+
+
+def _from_clock_counts(text: pd.Series) -> pd.Series:
+    """Seconds or milliseconds since 1970, as loggers and ArcGIS services write them, as days in UTC."""
+    sample = text.iloc[:: len(text) // 1000 + 1]
+    if not sample.str.fullmatch(r"-?\d{1,13}").all() or sample.str.match(_COMPACT).mean() > 0.5:
+        return text
+    counts = pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan)
+    typical = np.nanmedian(np.abs(counts)) if len(text) else 0
+    if typical < 1e8:
+        return text
+    days = np.floor(counts / (86_400_000 if typical > 1e10 else 86_400))
+    known = np.abs(days) < 150_000
+    spelled = np.where(known, days, 0).astype(np.int64).astype("datetime64[D]").astype(str)
+    return text.where(~known, spelled)
 
 
 def _respelled(text: pd.Series) -> pd.Series:

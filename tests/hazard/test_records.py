@@ -60,6 +60,14 @@ def test_dates_as_a_spreadsheets_day_counts():
     assert fit(pd.DataFrame({"date": days, "level": PEAKS})) == fit(PEAKS)
 
 
+@pytest.mark.parametrize("unit", ["s", "ms"])
+def test_dates_as_counts_since_1970(unit, tmp_path):
+    early = DAILY.set_axis(DAYS - pd.DateOffset(years=28))
+    for series in (DAILY, early):
+        series.set_axis(series.index.as_unit(unit).astype("int64")).rename_axis("time").to_csv(tmp_path / "a.csv")
+        assert fit(tmp_path / "a.csv") == fit(DAILY)
+
+
 def test_day_or_month_is_asked_only_when_it_matters(tmp_path):
     rows = [f"0{day}/11/{year},{peak + day}" for year, peak in zip(YEARS, PEAKS, strict=True) for day in (2, 5, 7)]
     rows = [row.replace("02/11", "11/02") for row in rows]
@@ -70,7 +78,10 @@ def test_day_or_month_is_asked_only_when_it_matters(tmp_path):
     assert fit(path, year_start=10, date_order="month") != fit(path, year_start=10, date_order="day")
 
 
-@pytest.mark.parametrize("form", ["%Y%m%d %H:%M", "%Y-%j", "%y-%m-%d", "%Y%m", "%m/%Y", "%b-%y", "WY%Y", "%d. Okt %Y"])
+@pytest.mark.parametrize(
+    "form",
+    ["%Y%m%d %H:%M", "%Y%m%d%H", "%Y%m%d%H%M", "%Y-%j", "%y-%m-%d", "%Y%m", "%m/%Y", "%b-%y", "WY%Y", "%d. Okt %Y"],
+)
 def test_rarer_spellings_of_dates(form):
     dates = pd.to_datetime([f"{year}-10-15" for year in YEARS]).strftime(form)
     assert fit(pd.DataFrame({"when": dates, "level": PEAKS}), date="when") == fit(PEAKS)
