@@ -159,8 +159,9 @@ class Plan(plan.Plan):
     @_takes(opt.OutputOptions)
     def write(self, out: str | os.PathLike, **options: Any) -> list[Path]:
         """Write the layers, map, report, works, summary and study file to the folder `out`, and return the paths."""
+        output = _output(options)
         with claimed(out) as folder:
-            return write.write_plan(self, folder, _output(options))
+            return write.write_plan(self, write.summary_of(self, output), folder, output)
 
     def __repr__(self) -> str:
         return _as_text(overview.of_plan(self))
@@ -178,6 +179,10 @@ def _warn(messages: Iterable[str], known: Iterable[str] = ()) -> None:
             warnings.warn(message, GridfortWarning, stacklevel=3)
 
 
+def network_of(layers: tuple, options: dict[str, Any], *, need_source: bool = True) -> Network:
+    return Network(*build.build(layers, opt.build(opt.NetworkOptions, options), need_source=need_source))
+
+
 @_takes(opt.NetworkOptions)
 def read_network(*layers: Any, **options: Any) -> Network:
     """Read layers, connect them, and orient them from their sources.
@@ -186,7 +191,7 @@ def read_network(*layers: Any, **options: Any) -> Network:
     counted in the summary. Bad input raises InputError, with every fault that was found.
     """
     opt.check_names(options, opt.NetworkOptions)
-    network = Network(*build.build(layers, opt.build(opt.NetworkOptions, options)))
+    network = network_of(layers, options)
     _warn(network.warnings)
     return network
 
@@ -226,9 +231,7 @@ def _inputs(network: Any, hazard: Any, options: dict[str, Any]) -> tuple[Network
     if not isinstance(network, Network):
         network = read_network(network, **for_network)
     elif for_network:
-        network = Network(
-            *build.build(network._layers, opt.build(opt.NetworkOptions, opt.changed(network._options) | for_network))
-        )
+        network = network_of(network._layers, opt.changed(network._options) | for_network)
     if not isinstance(hazard, Hazard):
         hazard = read_hazard(hazard, **for_hazard)
     elif for_hazard:

@@ -33,13 +33,12 @@ def _carried_out(
 ) -> tuple[list, list[str], list[Path]]:
     from .. import api
     from ..export import overview, write
-    from ..network.build import build
     from ..planning import decide
 
     output = opt.build(opt.OutputOptions, given)
     layers, hazards = given.get("layers", ()), given.get("hazard", ())
     if command == "inspect":
-        network = api.Network(*build(layers, opt.build(opt.NetworkOptions, given), need_source=False))
+        network = api.network_of(layers, opt.among(given, opt.NetworkOptions), need_source=False)
         return (
             overview.of_network(network),
             network.warnings,
@@ -66,6 +65,6 @@ def _carried_out(
             if command == "plan"
             else api.evaluate(network, hazard, given.get("levels"), **planning)
         )
-        plan._summary(output.only is None)  # the rest of the solving: the usual rules, and the budget curve
-    files = write.write_plan(plan, folder, output, keep_study=keep_study)
+        summary = write.summary_of(plan, output)
+    files = write.write_plan(plan, summary, folder, output, keep_study=keep_study)
     return overview.of_plan(plan), plan.warnings, files

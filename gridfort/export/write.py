@@ -111,10 +111,16 @@ def _plan_layers(plan: Plan) -> list[Styled]:
     ]
 
 
-def write_plan(plan: Plan, folder: Folder, options: OutputOptions, *, keep_study: bool = False) -> list[Path]:
+def summary_of(plan: Plan, options: OutputOptions) -> dict[str, Any]:
+    """This does the rest of the solving that the outputs need: the usual rules, and the budget curve."""
+    return plan._summary(options.only != "layers")
+
+
+def write_plan(
+    plan: Plan, summary: dict[str, Any], folder: Folder, options: OutputOptions, *, keep_study: bool = False
+) -> list[Path]:
     """With `keep_study`, the folder's own study.toml is the one being run, and stays as it is."""
     full, stage = options.only != "layers", folder.stage
-    summary = plan._summary(full)
     with _writing(folder):
         study = StudyFile.start(folder, "evaluate" if plan.status == "evaluated" else "plan")
         study.add_plan(plan)
