@@ -95,6 +95,7 @@ def test_a_click_shows_an_assets_figures_and_lights_its_path(demo, visit):
 def test_pages_fit_a_phone(name, demo, visit):
     page = visit(demo[1] / name, width=375)
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert page.evaluate("[...document.querySelectorAll('.scroll')].every(box => box.scrollWidth <= box.clientWidth)")
 
 
 def test_the_report_shows_the_plans_figures(demo, visit):
