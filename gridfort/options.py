@@ -76,13 +76,19 @@ class HazardOptions(Reading):
     threshold: float | None = number("Fit the peaks over this severity.", "LEVEL", None, (-math.inf, math.inf))
     station: str | None = option("The station of each record. Stations are pooled into one fit.", "COLUMN")
     at_station: str | None = option("The station whose scale a pooled fit takes. Default: their mean.", "NAME")
+    where: tuple[Any, ...] = option(
+        "Use only the records with this value, such as one station's. Repeatable.", "COLUMN=VALUE", kind="many"
+    )
     missing: tuple[Any, ...] = option(
         "A further code for a missing record or cell, such as 999. Repeatable.", "VALUE", kind="many"
     )
     family: str = option("The family to fit, such as gev, gumbel, gpd, lp3 or empirical.", "NAME", "auto")
     regional: bool = option("With rasters, plan on one regional distribution, not site by site.", kind="flag")
     nodata: str = option(
-        "An asset on no-data is not exposed, or takes the nearest cell.", "", "safe", choices=("safe", "nearest")
+        "An asset on no-data is not exposed, or takes the nearest cell.",
+        "",
+        "unexposed",
+        choices=("unexposed", "nearest"),
     )
     hazard_crs: Any = option("The CRS of hazard maps that state none.", "CRS")
     shift: float = number("Add this to every severity, as for sea-level rise.", "LEVEL", 0.0, (-math.inf, math.inf))

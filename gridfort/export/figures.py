@@ -151,7 +151,7 @@ def return_levels(hazard: Hazard, ax: Axes) -> None:
         years, hazard.level(years), color=palette.ACCENT, lw=2, label=f"{'Fitted' if record else 'Stated'}: {fit.title}"
     )
     if record:
-        label = "Mean of each map" if record.periods is not None else "Record"
+        label = "Record" if record.periods is None else "Given levels" if record.column else "Mean of each map"
         label += ", in the changed climate" * ((severity.shift, severity.scale) != (0, 1))
         ax.plot(observed[0], observed[1] * severity.scale + severity.shift, "o", color=palette.INK, ms=4, label=label)
     ax.set(xscale="log", xlabel="Return period (years)", ylabel=_severity_label(hazard))
@@ -159,7 +159,7 @@ def return_levels(hazard: Hazard, ax: Axes) -> None:
     ax.xaxis.set_minor_formatter(_PLAIN if years[-1] < 8 * years[0] else NullFormatter())
     ax.yaxis.set_major_formatter(_PLAIN)
     ax.grid()
-    ax.legend(loc="upper left")
+    ax.legend(loc="upper left", frameon=True, framealpha=0.7, edgecolor=palette.LINE)
 
 
 def quantiles(hazard: Hazard, ax: Axes) -> None:

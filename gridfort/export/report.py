@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -10,13 +11,14 @@ import numpy as np
 
 from .. import __version__
 from ..hazard.families import FAMILIES
+from ..hazard.fits import Record
 from ..hazard.model import Hazard
 from ..planning.plan import Plan
 from . import figures, static_map, words
 from .overview import Rows
 from .scene import Overlay, Scene
 
-_WORKS_SHOWN = 20
+_WORKS_SHOWN, _VALUES_SHOWN = 20, 500
 
 
 def _render(template: str, currency: str = "", **context: Any) -> str:
@@ -38,19 +40,36 @@ def hazard_pictures(hazard: Hazard) -> list[tuple[str, str]]:
     return [(_chart(draw, hazard, (4.6, 3.6)), text) for draw, text in charts]
 
 
+def _with_article(description: str, *, is_fitted: bool) -> str:
+    if description.startswith(("a ", "one ")):
+        return description
+    return ("taken from " if not is_fitted else "an " if description[0] == "e" else "a ") + description
+
+
+def _source(record: Record) -> str:
+    dated = f", and date from {record.when.min():.0f} to {record.when.max():.0f}" if record.when is not None else ""
+    over = f" The peaks are those over {record.threshold:g}." if record.threshold is not None else ""
+    return f"The values come from column '{record.column}' of {Path(record.label).name}{dated}.{over}"
+
+
+def _ranked(record: Record | None) -> list[dict[str, Any]]:
+    """The values that were fitted, largest first, each with the return period that its rank suggests."""
+    if record is None or record.periods is not None:
+        return []
+    order, periods = np.argsort(-record.values, kind="stable")[:_VALUES_SHOWN], record.observed()[0][::-1]
+    return [
+        {"year": "" if record.when is None else int(record.when[i]), "value": record.values[i], "years": periods[rank]}
+        for rank, i in enumerate(order)
+    ]
+
+
 def _hazard(hazard: Hazard) -> dict[str, Any]:
     found, fit = hazard.summary["hazard"], hazard._fit_if_any
     mapped = fit.record.periods if fit and fit.record and fit.record.periods is not None else None
     years = (10, 25, 50, 100, 200, 500) if mapped is None else mapped.tolist()
     return found | {
-        "description": (
-            ""
-            if found["kind"] in ("stated", "scenario")
-            else "a "
-            if found["kind"] == "records" and mapped is None
-            else "taken from "
-        )
-        + found["description"],
+        "description": _with_article(found["description"], is_fitted=not hazard._has_maps),
+        "source": _source(fit.record) if fit and fit.record and fit.record.column else "",
         "pictures": hazard_pictures(hazard),
         "levels": [(one, hazard.level(one)) for one in years] if fit else [],
         "candidates": [
@@ -103,7 +122,13 @@ def plan_report(plan: Plan, scene: Scene, overlay: Overlay | None, title: str | 
 
 
 def fit_report(hazard: Hazard, title: str | None) -> str:
-    return _render("fit.html", title=title or "Hazard fit", hazard=_hazard(hazard), warnings=hazard.summary["warnings"])
+    return _render(
+        "fit.html",
+        title=title or "Hazard fit",
+        hazard=_hazard(hazard),
+        ranked=_ranked(hazard._fit.record),
+        warnings=hazard.summary["warnings"],
+    )
 
 
 def card(title: str, lead: str, rows: Rows, warnings: list[str], pictures: list[tuple[str, str]] | None = None) -> str:

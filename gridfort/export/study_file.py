@@ -14,7 +14,7 @@ import tomli_w
 
 from ..hazard import stated
 from ..hazard.model import Hazard
-from ..hazard.records import as_table
+from ..hazard.series import as_table
 from ..network.model import Network
 from ..options import STUDY_FORMAT, changed, may_name_file
 from ..paths import names_file, split_layer

@@ -168,10 +168,10 @@ def assumptions(plan: Plan) -> list[str]:
             f"harm. An asset that fails in the {figure(exposure.periods[-1])}-year event today can be protected up to "
             "that event and no further."
         )
-    if (hazard._options.shift, hazard._options.scale) != (0, 1):
+    shift, scale = hazard._climate
+    if (shift, scale) != (0, 1):
         said.append(
-            f"For a changed climate, severity is multiplied by {hazard._options.scale:g} and raised by "
-            f"{with_unit(hazard._options.shift, hazard.unit)}."
+            f"For a changed climate, severity is multiplied by {scale:g} and raised by {with_unit(shift, hazard.unit)}."
         )
     if currency(plan) == COST_UNITS:
         said.append("No costs were given: raising any node by one unit of severity costs one unit.")

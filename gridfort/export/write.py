@@ -15,8 +15,8 @@ from typing import Any
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from .. import __version__
-from ..hazard import stated
 from ..hazard.model import Hazard
+from ..hazard.saved import saved_form
 from ..network.model import Network
 from ..options import OutputOptions, changed
 from ..planning.plan import Plan
@@ -184,7 +184,7 @@ def write_network(network: Network, folder: Folder, options: OutputOptions, *, k
 def write_hazard(hazard: Hazard, folder: Folder, options: OutputOptions, *, keep_study: bool = False) -> list[Path]:
     from .report import fit_report
 
-    saved = stated.saved_form(hazard._fit, hazard.unit)
+    saved = saved_form(hazard._fit, hazard.unit, hazard._notes, from_maps=hazard._has_maps)
     log.info("Checking the fit")
     with _writing(folder):
         study = StudyFile.start(folder, "fit")

@@ -16,7 +16,11 @@ _DATE = re.compile(r"\b(date|datetime|timestamp|datum|fecha|data|peak dt)\b")
 _CLOCK = re.compile(r"\b(time|epoch|unix|unixtime|dt|ts)\b")
 _YEAR = re.compile(r"\b(year|yr|wy|jahr|ann[eé]e|a[nñ]o|jaar|season|yyyy)\b")
 _MONTH, _DAY = re.compile(r"month|mon?|mm|monat|mes|mois"), re.compile(r"day|dy|dd|tag|d[ií]a|jour")
-_STATION = re.compile(r"\b(station|site|gauge|gage|stn|pegel|estaci[oó]n)\b")
+_STATION = re.compile(
+    r"\b(stations?|site|gauge|gage|stn|pegel|mess?stelle|estaci[oó]n|esta[cç][aã]o|stazione)(id|no|nr|name|code)?\b"
+)
+_WITHIN_A_DATE = re.compile(r"\b(time|hours?|hr|hh|hhmm|min|minute|tm|heure|hora|ora|uur|zeit|uhrzeit|stunde|doy)\b")
+PERIOD = re.compile(r"(rp|ari|return ?per(iod)?|ret ?period|recurrence interval|j[aä]e?hrlichkeit)( ?\(?y\w*\)?)?")
 _USGS_UNITS = {"peak_va": "ft³/s", "gage_ht": "ft"}
 
 
@@ -81,6 +85,28 @@ def of_stations(label: str, table: pd.DataFrame, options: HazardOptions, notes: 
                 f"one's scale."
             )
             return name
+    return None
+
+
+def of_periods(table: pd.DataFrame, options: HazardOptions) -> str | None:
+    named = [name for name in table.columns if PERIOD.fullmatch(values.column_key(name))]
+    return next((name for name in named if name != values.match_column(table.columns, options.value or "")), None)
+
+
+def of_repeats(others: pd.DataFrame, stamps: pd.Series) -> str | None:
+    """The column that tells apart the rows of one date, unless it is a time: a sign of several series in one."""
+    if stamps.duplicated(keep=False).sum() <= len(stamps) / 2:
+        return None
+    for name in others.columns:
+        key, text = values.column_key(name), values.ids(others[name])
+        if _WITHIN_A_DATE.search(key) or _MONTH.fullmatch(key) or _DAY.fullmatch(key):
+            continue
+        kinds = pd.Series(text.unique())
+        is_clock = kinds.str.match(r"\d\d?:\d\d").all() or (len(kinds) >= 12 and _is_small(kinds))
+        if 1 < len(kinds) <= len(stamps) / FEWEST_VALUES and not is_clock:
+            pairs = pd.MultiIndex.from_arrays([stamps.to_numpy(), text.to_numpy()])
+            if pairs.duplicated().mean() < 0.01:
+                return name
     return None
 
 

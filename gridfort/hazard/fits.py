@@ -37,6 +37,10 @@ class Record:
     lowest: float = 0.0
     """The lowest yearly maximum: what assets are taken to stand when nothing else is said."""
     stations: tuple[np.ndarray, ...] = ()
+    column: str | None = None
+    """The table's column of severities. Maps have none."""
+    when: np.ndarray | None = None
+    """The year of each value, if known."""
 
     def observed(self) -> tuple[np.ndarray, np.ndarray]:
         """Return periods and levels, to plot. Ranked values take Gringorten's positions."""
@@ -142,7 +146,8 @@ def _check(record: Record) -> None:
     size = len(record.values)
     if record.periods is not None:
         if len(np.unique(record.values)) < 2:
-            raise InputError(f"{record.label}: a distribution needs at least two maps that differ over the network.")
+            what = "return levels that differ" if record.column else "maps that differ over the network"
+            raise InputError(f"{record.label}: a distribution needs at least two {what}.")
     elif size < FEWEST_VALUES:
         what = (
             count(size, "peak") + " over the threshold"
@@ -151,7 +156,9 @@ def _check(record: Record) -> None:
         )
         raise InputError(
             f"{record.label}: {what} is too few to fit; it takes {FEWEST_VALUES}. "
-            "Bring a longer record, or state a distribution."
+            + "Days in a row count as one peak, so try a higher or a lower --threshold. "
+            * (record.threshold is not None)
+            + "Bring a longer record, or state a distribution."
         )
     elif np.ptp(record.values) <= 1e-12 * np.abs(record.values).max():
         raise InputError(
@@ -205,8 +212,8 @@ def _through_levels(name: str, periods: np.ndarray, levels: np.ndarray) -> Param
     family = FAMILIES[name]
     if len(family.names) > len(levels):
         raise InputError(
-            f"The {family.title} family has {len(family.names)} parameters, and there are {len(levels)} maps. "
-            "Use --family gumbel."
+            f"The {family.title} family has {len(family.names)} parameters, and there are {len(levels)} return "
+            "periods. Use --family gumbel."
         )
     unit = {"location": 0.0, "scale": 1.0, "log_mean": 0.0}
     shapes = [parameter for parameter in family.names if parameter not in unit]

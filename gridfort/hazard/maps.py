@@ -90,7 +90,8 @@ class Maps:
             if len(set(periods)) < len(periods) or min(map(float, filter(None, periods))) < 1:
                 raise InputError(
                     f"The maps' return periods are {listing([f'{period:g}' for period in periods], 20)}. "
-                    "Each must be its own, and 1 year or more. Give them as --hazard YEARS=FILE."
+                    "Each must be its own, and 1 year or more. Give them as --hazard YEARS=FILE. "
+                    "If one map comes in tiles, join them first, with Build Virtual Raster in QGIS or gdalbuildvrt."
                 )
             guessed = [
                 f"{period:g} years for {title}"
@@ -107,6 +108,12 @@ class Maps:
                 "For past events, give the span that they cover with --years. "
                 "For return periods, give each as --hazard YEARS=FILE or YEARS=FILE:BAND."
             )
+        if year is not None and not options.years and _is_one_spell(titles, year):
+            notes.append(
+                f"The {len(bands)} maps cover a year or less, so the worst value at each site is planned as one "
+                "scenario. If they are the events of a longer span, give --years."
+            )
+            return cls(sources, options, notes)
         if year is not None and not options.years:
             notes.append(
                 f"The events were taken to cover {year.min()} to {year.max()}, from their names. If not, give --years."
@@ -115,8 +122,8 @@ class Maps:
             year = None  # so the numbers in the names are not years
         return cls(sources, options, notes, span=options.years or float(np.ptp(np.array(found)) + 1), year=year)
 
-    def sample(self, places: Places, *, strict: bool = True) -> Sites:
-        """`strict` makes a map that covers none of the places an error."""
+    def sample(self, places: Places, ground: np.ndarray | None = None, *, strict: bool = True) -> Sites:
+        """`strict` makes a map that covers none of the places an error. Water levels come with their `ground`."""
         faults, parts, outside = Faults(), [], np.zeros(len(places), bool)
         for source in self.sources:
             with faults.gather():
@@ -135,26 +142,27 @@ class Maps:
         blank = np.isnan(values).all(axis=1)
         flag = np.select([outside, blank], [OUTSIDE, NO_DATA], 0).astype(np.int8)
         if self.span is not None:
-            return self._ranked(values, flag)
+            return self._ranked(values, flag, _regional(values, flag, ground))
         order = np.argsort(self.periods) if self.periods is not None else [0]
-        values = values[:, order]
+        values = np.fmax.reduce(values, axis=1, keepdims=True) if self.is_scenario else values[:, order]
         levels = np.fmax.accumulate(values, axis=1)
         flag[(flag == 0) & (np.nan_to_num(levels) > np.nan_to_num(values) + 1e-9).any(axis=1)] = RAISED
         periods = None if self.periods is None else self.periods[order]
-        record = None if periods is None else Record(self.label, _regional(levels, flag), None, periods=periods)
+        record = None if periods is None else Record(self.label, _regional(levels, flag, ground), None, periods=periods)
         return Sites(periods, self._in_climate(levels), levels, flag, record, self._remarks(flag))
 
-    def _ranked(self, values: np.ndarray, flag: np.ndarray) -> Sites:
+    def _ranked(self, values: np.ndarray, flag: np.ndarray, regional: np.ndarray) -> Sites:
         """Rank each site's years, or events: the k-th worst of N years has a yearly chance of k / (N + 1)."""
         span = float(self.span or 0)
-        regional = _regional(values, flag)
         if self.year is not None:
             groups = [self.year == one for one in np.unique(self.year)]
             values = np.column_stack([np.fmax.reduce(values[:, group], axis=1) for group in groups])
             regional = np.array([regional[group].max() for group in groups])
         by_year = self.year is not None or values.shape[1] == round(span)
         if by_year:
-            record = yearly.of_maxima(self.label, regional, max(span, len(regional)))
+            record = yearly.of_maxima(
+                self.label, regional, max(span, len(regional)), None if self.year is None else np.unique(self.year)
+            )
         else:
             record = Record(self.label, regional[regional > 0], span, rate=float((regional > 0).sum() / span))
         if (threshold := self.options.threshold) is not None:
@@ -180,11 +188,11 @@ class Maps:
     def _remarks(self, flag: np.ndarray) -> list[str]:
         outside, blank, raised = np.bincount(flag, minlength=4)[1:]
         taken = "take the nearest cell, if one is close" if self.options.nodata == "nearest" else "count as not exposed"
-        remedy = "" if self.options.nodata == "nearest" else " --nodata nearest takes the nearest cell instead."
+        could_look = self.options.nodata != "nearest" and any(isinstance(one, Raster) for one in self.sources)
+        remedy = " --nodata nearest takes the nearest cell instead." * could_look
         remarks = [
             f"Outside a hazard map: {count(outside, 'asset')}. There they {taken}.{remedy}" * bool(outside),
-            f"On no-data in every hazard map: {count(blank, 'asset')}, which count as not exposed.{remedy}"
-            * bool(blank),
+            f"On no-data in every hazard map: {count(blank, 'asset')}, taken as not exposed.{remedy}" * bool(blank),
             f"At {count(raised, 'asset')} a rarer map is lower than a more frequent one, and was raised to match."
             * bool(raised),
             "--shift moves only the cells that a map already shows as hit: it does not widen the area."
@@ -193,8 +201,10 @@ class Maps:
         return [remark for remark in remarks if remark]
 
 
-def _regional(values: np.ndarray, flag: np.ndarray) -> np.ndarray:
-    """Each map's mean over the places that the maps cover."""
+def _regional(values: np.ndarray, flag: np.ndarray, ground: np.ndarray | None) -> np.ndarray:
+    """Each map's mean over the places that the maps cover. A dry place counts with its ground, or as 0."""
+    if ground is not None and ground.any():
+        values = np.where(np.isnan(values) | ((values == 0) & (ground > 0)[:, None]), ground[:, None], values)
     covered = (flag != OUTSIDE) & (flag != NO_DATA)
     return np.nansum(values, axis=0, where=covered[:, None]) / max(covered.sum(), 1)
 
@@ -214,6 +224,12 @@ def period_in(name: str) -> float | None:
     found = {float(number) for pattern in _PERIOD_IN_NAME for number in re.findall(pattern, name)}
     found = {number for number in found if number == 2000 or not 1900 <= number <= 2100}
     return found.pop() if len(found) == 1 else None
+
+
+def _is_one_spell(titles: list[str], year: np.ndarray) -> bool:
+    """Whether the maps are the steps of one storm or season, which may run over New Year."""
+    months = [int(found[1]) * 12 + int(found[2]) for one in titles if (found := re.search(r"(\d{4})-(\d\d)-", one))]
+    return not np.ptp(year) or (len(months) == len(titles) and max(months) - min(months) <= 1)
 
 
 def _year_in(name: str, year_start: int) -> int | None:

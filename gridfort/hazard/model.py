@@ -34,18 +34,19 @@ class Hazard:
     ) -> None:
         self._given, self._options, self._model, self._notes = given, options, model, notes
         self._places: Places | None = None
+        self._ground: np.ndarray | None = None
         self._footprint: tuple[Any, ...] = ()
         self._cwd = Path.cwd()
         self.unit = options.unit or unit
 
-    def _over(self, places: Places, layers: tuple[Any, ...] = ()) -> Self:
+    def _over(self, places: Places, layers: tuple[Any, ...] = (), ground: np.ndarray | None = None) -> Self:
         """The same hazard at some places, which lie on `layers`."""
         if not isinstance(self._model, Maps):
             return self
         local = copy.copy(self)
         for name in ("_sites", "_regional", "return_levels", "summary"):
             vars(local).pop(name, None)
-        local._places, local._footprint = places, layers
+        local._places, local._footprint, local._ground = places, layers, ground
         return local
 
     @cached_property
@@ -54,7 +55,7 @@ class Hazard:
             return None
         places = self._places
         return self._model.sample(
-            self._model.sources[0].cover() if places is None else places, strict=places is not None
+            self._model.sources[0].cover() if places is None else places, self._ground, strict=places is not None
         )
 
     @cached_property
@@ -143,8 +144,20 @@ class Hazard:
         fit = self._fit_if_any if not self._has_maps or (sites and self._options.regional) else None
         return [*self._notes, *(sites.warnings if sites else ()), *(fit.warnings if fit else ())]
 
+    @property
+    def _climate(self) -> tuple[float, float]:
+        """The shift and the scale in all, with those that a saved fit brought."""
+        changed = self._model.severity if isinstance(self._model, Fit) else self._options
+        return changed.shift, changed.scale
+
     def _describe(self) -> str:
         """One line on where the hazard comes from."""
+        shift, scale = self._climate
+        changes = [f"multiplied by {scale:g}"] * (scale != 1)
+        changes += [f"{'raised' if shift > 0 else 'lowered'} by {abs(shift):g} {self.unit or ''}".strip()] * bool(shift)
+        return self._origin() + f"; {' and '.join(changes)} for a changed climate" * bool(changes)
+
+    def _origin(self) -> str:
         model, fit = self._model, self._fit_if_any
         if isinstance(model, Maps):
             if model.is_scenario:
@@ -163,11 +176,15 @@ class Hazard:
                 f"a stated {model.title} distribution "
                 f"({', '.join(f'{name} {value:g}' for name, value in model.parameters.items())})"
             )
+        if record.periods is not None and record.column:
+            return f"{model.title} distribution, through {count(len(record.values), 'return level')}"
         if record.periods is not None:
             return f"a regional {model.title} distribution through {count(len(record.values), 'map')}"
         peaks = f"{count(len(record.values), 'peak')} in " if record.rate is not None else ""
         stations = f" at {len(record.stations)} stations" if record.stations else ""
-        return f"{model.title} distribution, fitted to {peaks}{count(record.years or 0, 'year')} of records{stations}"
+        calm = f", {record.calm * (record.years or 0):,.0f} of them with no event" * bool(record.calm)
+        span = count(record.years or 0, "year")
+        return f"{model.title} distribution, fitted to {peaks}{span} of records{stations}{calm}"
 
     def _brief(self) -> dict[str, Any]:
         """The hazard's part of summary.json, less the bootstrap."""
@@ -191,8 +208,8 @@ class Hazard:
                 "by_site": sites is not None and not self._options.regional,
                 "events_per_year": record.rate if record else None,
                 "calm_years": record.calm if record else 0.0,
-                "shift": fit.severity.shift if fit else self._options.shift,
-                "scale": fit.severity.scale if fit else self._options.scale,
+                "shift": self._climate[0],
+                "scale": self._climate[1],
                 "candidates": fit.candidates if fit else [],
             }
         )

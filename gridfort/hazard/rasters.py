@@ -28,7 +28,6 @@ from .sampling import cells_along, read_cells
 warnings.filterwarnings(
     "ignore", category=NotGeoreferencedWarning, module="rasterio"
 )  # gridfort says it in its own words
-_UNITS = {"m s-1": "m/s", "m s**-1": "m/s", "metre": "m", "meter": "m", "metres": "m", "meters": "m"}
 
 
 @contextmanager
@@ -40,8 +39,10 @@ def _opened(address: str, label: str) -> Iterator[rasterio.DatasetReader]:
             yield raster
     except (RasterioError, rasterio._err.CPLE_BaseError) as error:
         cause = str(error.__cause__ or error).rstrip(". ")
+        is_unknown = "not recognized" in cause and not address.lower().endswith((".tif", ".tiff", ".nc"))
         raise InputError(
             f"{label}: this cannot be read as a raster ({cause}). If it is cut off or damaged, get it again."
+            + " If it holds records, save them as a .csv with a header row." * is_unknown
         ) from None
 
 
@@ -99,7 +100,7 @@ class Raster:
                 crs,
                 grid,
                 raster.shape,
-                _UNITS.get(unit, unit),
+                unit or None,
                 notes,
                 tuple(code for one in options.missing if (code := amount(one, "--missing")) is not None),
             )

@@ -21,7 +21,7 @@ from ..tables.files import SUFFIXES
 from ..vectors import crs
 from ..vectors.layer import LINE, TABLE
 from ..vectors.reading import read_layers
-from . import stated
+from . import saved, stated, units
 from .families import family_name
 from .fits import Fit, fit_record
 from .maps import Maps
@@ -75,14 +75,9 @@ def read(
                 )
         faults.raise_any()
         maps = Maps.of(sources, options)
-        return (
-            tuple(items),
-            options,
-            maps,
-            next((source.unit for source in maps.sources if source.unit), None),
-            maps.notes,
-        )
-    unit, notes = None, []  # type: tuple[str | None, list[str]]
+        unit = units.common({source.label: source.unit for source in maps.sources}, options.unit, maps.notes)
+        return tuple(items), options, maps, unit, maps.notes
+    notes: list[str] = []
     if kinds == {"records"}:
         record, unit, notes = read_records([item for _, item in items], options)
         fit = fit_record(record, family)
@@ -92,9 +87,9 @@ def read(
             "Give one hazard for each study."
         )
     elif kinds == {"a saved fit"}:
-        fit, unit = stated.load(split_layer(items[0][1])[0])
+        fit, unit, notes = saved.load(split_layer(items[0][1])[0], options)
     else:
-        fit = stated.stated_fit(items[0][1])
+        fit, unit = stated.stated_fit(items[0][1]), None
     return tuple(items), options, fit.in_climate(options.shift, options.scale), unit, notes
 
 
@@ -138,7 +133,7 @@ def _kind(item: Any) -> str:
             f"The hazard must be a path, a Series, a data frame or a scipy distribution, not {type(item).__name__}."
         )
     path = existing(split_layer(item)[0])
-    if stated.is_saved(path):
+    if saved.is_saved(path):
         return "a saved fit"
     suffix = path.suffix.lower()
     if suffix == ".txt":

@@ -1,136 +1,81 @@
-"""Read records of severity from tables, and pool several stations into one record."""
+"""Turn tables of records into the one record that is fitted."""
 
 from __future__ import annotations
 
-import re
+import itertools
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, count, listing, suggest
+from ..errors import InputError, count
 from ..options import HazardOptions
-from ..paths import split_layer
 from ..tables import dates, values
-from ..tables.files import read_table
-from . import columns, lmoments, years
-from .fits import FEWEST_VALUES, Record
-
-_CODE = re.compile(r"-?9{2,}\.9*|-8{3,}\.|-7{3,}\.|-?3276[78]\.")
-"""How programs mark a missing value, written with a decimal point and no trailing zeros."""
+from . import columns, units, years
+from .fits import Record
+from .pooling import pooled
+from .series import Series, read_series
 
 
 def read_records(items: list[Any], options: HazardOptions) -> tuple[Record, str | None, list[str]]:
     """The record to fit, the unit that its column names, and notes. Each item is a station, or holds several."""
     notes: list[str] = []
-    stations, unit = {}, None
-    for number, item in enumerate(items, 1):
-        label, table = _table(item, options, f"record {number}" if len(items) > 1 else "the record")
-        when = columns.of_dates(label, table, options)
-        station = columns.of_stations(label, table, options, notes)
-        column = columns.of_severity(label, table, [*when, station], options)
-        table, unit = _without_remarks(table, column, when), unit or columns.unit_in(column)
-        series = _severities(label, table[column], table.attrs.get("decimal"), options, notes)
-        names = values.ids(table[station]) if station else None
-        for name in [label] if names is None else sorted(set(names) - {""}):
-            rows = np.ones(len(table), bool) if names is None else (names == name).to_numpy(bool)
-            own = label if names is None else f"{label}, station {name}"
-            stations[name if name not in stations else own] = _record(
-                own, table[rows], series[rows], when, options, notes
-            )
-    if not stations:
+    found = [
+        series
+        for number, item in enumerate(items, 1)
+        for series in read_series(item, f"record {number}" if len(items) > 1 else "the record", options, notes)
+    ]
+    if not found:
         raise InputError(f"The column '{options.station}' for --station is blank. Fill it in, or leave --station out.")
-    record = _pooled(stations, options, notes) if len(stations) > 1 else next(iter(stations.values()))
+    unit = units.common({one.label: columns.unit_in(one.column) for one in found}, options.unit, notes)
+    stations: dict[str, Record] = {}
+    for one in _joined(found, options, notes):
+        name = one.station if one.station and one.station not in stations else one.label
+        stations[name] = replace(_record(one, options, notes), column=one.column)
+    record = pooled(stations, options, notes) if len(stations) > 1 else next(iter(stations.values()))
     return record, unit, list(dict.fromkeys(notes))
 
 
-def as_table(item: Any) -> pd.DataFrame:
-    """A data frame, a Series or an array as a table. An index of dates or years becomes a column."""
-    if not isinstance(item, pd.DataFrame):
-        item = pd.Series(item)
-        item = item.to_frame("severity" if item.name is None else item.name)
-    index, table = item.index, item.rename(columns=str).reset_index(drop=True)
-    if isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)):
-        table.insert(0, "date" if "date" not in table else "date of row", index.astype(str))
-    elif index.name is not None and str(index.name) not in table:
-        table.insert(0, str(index.name), index)
-    elif index.dtype.kind == "i" and len(index) and 1000 < index.min() <= index.max() < 2200 and "year" not in table:
-        table.insert(0, "year", index)
-    return table.set_axis(table.index + 1)
+def _readings(label: str, stamps: pd.Series, options: HazardOptions) -> list[np.ndarray]:
+    return dates.readings(stamps, values.rows_of(label, stamps), options.date_order)
 
 
-def _table(item: Any, options: HazardOptions, label: str) -> tuple[str, pd.DataFrame]:
-    if not isinstance(item, str):
-        return label, as_table(item)
-    names = (options.value, options.date, options.station)
-    return item, read_table(*split_layer(item), encoding=options.encoding, names=names)
+def _joined(found: list[Series], options: HazardOptions, notes: list[str]) -> list[Series]:
+    """Files of one station that follow each other in time, as agencies hand out long records, become one."""
+    kept = []
+    for station, group in itertools.groupby(sorted(found, key=lambda one: one.station or ""), lambda one: one.station):
+        parts = list(group)
+        stamps = [one.stamps for one in parts if one.stamps is not None and len(one.stamps)]
+        if len(parts) > 1 and len(stamps) == len(parts) and (station or not options.at_station):
+            days = [
+                dates.day_numbers(_readings(one.label, own, options)[0]) for one, own in zip(parts, stamps, strict=True)
+            ]
+            spans = np.array(sorted((day.min(), day.max()) for day in days))
+            if (spans[1:, 0] >= spans[:-1, 1]).all():
+                label = f"{parts[0].label} and {count(len(parts) - 1, 'more file')}"
+                notes.append(
+                    f"{label} follow each other in time, and were joined as one station's record. If they are "
+                    "different stations, name one with --at-station."
+                )
+                values_ = np.concatenate([one.values for one in parts])
+                parts = [replace(parts[0], label=label, values=values_, stamps=pd.concat(stamps))]
+        kept += parts
+    return kept
 
 
-def _without_remarks(table: pd.DataFrame, column: str, when: list[str]) -> pd.DataFrame:
-    """Leave out a row of units under the header, and lines of prose under the table."""
-
-    def is_remark(row: int) -> bool:
-        cells = [cell for cell in values.texts(table.iloc[row]) if cell]
-        is_prose = len(cells) == 1 < table.shape[1] and len(re.findall(r"[^\W\d]", cells[0])) > 5
-        return is_prose or (
-            bool(when)
-            and not re.search(r"\d", f"{table[when[0]].iloc[row]}{table[column].iloc[row]}".replace("m3", ""))
-        )
-
-    start, stop = 0, len(table)
-    while start < min(2, stop - 1) and is_remark(start):
-        start += 1
-    while stop > max(len(table) - 10, start + 1) and is_remark(stop - 1):
-        stop -= 1
-    return table.iloc[start:stop]
-
-
-def _severities(
-    label: str, column: pd.Series, decimal: str | None, options: HazardOptions, notes: list[str]
-) -> np.ndarray:
-    """Numbers, with NaN for whatever marks a missing one."""
-    coded = np.any(
-        [np.zeros(len(column), bool), *(values.equals(column, str(code)) for code in options.missing)], axis=0
-    )
-    try:
-        series = values.numbers(column.mask(coded), values.rows_of(label, column), options.decimal or decimal)
-    except InputError as error:
-        hint = " If it marks a missing record, name it with --missing." * ("not a number" in str(error))
-        raise InputError(str(error) + hint) from None
-    named = [number for code in options.missing if (number := values.amount(code, "--missing")) is not None]
-    series[np.isin(series, named) | (np.abs(series) >= 1e19)] = np.nan
-    large = np.unique(series[np.abs(series) >= 99])
-    suspect = np.isin(series, [value for value in large if _CODE.fullmatch(f"{value:f}".rstrip("0"))])
-    largest = np.nanmax(series[~suspect], initial=0.0) if (~suspect).any() else np.inf
-    series[suspect & ((series < 0) | (series > 4 * largest))] = np.nan
-    if (series > 0).mean() > 0.5:
-        series[series < -5 * np.nanmax(series)] = np.nan  # some other code, far below a positive series
-    if (missing := int(np.isnan(series).sum())) == len(series):
-        raise InputError(f"{label}: column '{column.name}' holds no values. Check --value.")
-    if missing:
-        notes.append(f"{label}: {count(missing, 'missing value')} in column '{column.name}' dropped.")
-    return series
-
-
-def _record(
-    label: str, table: pd.DataFrame, series: np.ndarray, when: list[str], options: HazardOptions, notes: list[str]
-) -> Record:
-    if np.isnan(series).all():
-        return years.of_maxima(label, series[:0])
-    if not when:
-        return years.undated(label, series, options, notes)
-    stamps = values.ids(table[when[0]])
-    for part in when[1:]:
-        stamps = stamps + "-" + values.ids(table[part]).replace("", "0")
-    known = ((values.ids(table[when[0]]) != "") & (stamps.str.contains(r"\d") | ~np.isnan(series))).to_numpy(bool)
-    if lost := int((~known & ~np.isnan(series)).sum()):
-        notes.append(f"{label}: {count(lost, 'value')} with no date dropped.")
-    stamps = stamps[known].rename(when[0])
-    readings = dates.readings(stamps, values.rows_of(label, stamps), options.date_order)
+def _record(series: Series, options: HazardOptions, notes: list[str]) -> Record:
+    label, stamps = series.label, series.stamps
+    if np.isnan(series.values).all():
+        return years.of_maxima(label, series.values[:0])
+    if series.periods is not None:
+        return _of_return_levels(label, series.periods, series.values, notes)
+    if stamps is None:
+        return years.undated(label, series.values, options, notes)
+    readings = _readings(label, stamps, options)
     heard: list[list[str]] = [[] for _ in readings]
     records = [
-        years.dated(label, series[known], reading, options, own) for reading, own in zip(readings, heard, strict=True)
+        years.dated(label, series.values, reading, options, own) for reading, own in zip(readings, heard, strict=True)
     ]
     if (
         not np.array_equal(np.sort(records[0].values), np.sort(records[-1].values))
@@ -138,51 +83,21 @@ def _record(
     ):
         example = stamps.iloc[int(np.argmax((readings[0] != readings[1]).any(axis=1)))]
         raise InputError(
-            f"{label}, column '{when[0]}': in dates such as {example}, the day or the month could come first. "
+            f"{label}, column '{stamps.name}': in dates such as {example}, the day or the month could come first. "
             "Say which with --date-order day or --date-order month."
         )
     notes += heard[0]
     return records[0]
 
 
-def _pooled(stations: dict[str, Record], options: HazardOptions, notes: list[str]) -> Record:
-    """The index-flood method: each station over its own mean, brought back to one station's scale."""
-    if any(record.rate is not None for record in stations.values()):
+def _of_return_levels(label: str, periods: np.ndarray, levels: np.ndarray, notes: list[str]) -> Record:
+    known = np.flatnonzero(np.isfinite(periods + levels))
+    order = known[np.argsort(periods[known])]
+    periods, levels = periods[order], levels[order]
+    if len(order) < 2 or periods[0] < 1 or not np.diff(periods).all() or (np.diff(levels) < 0).any():
         raise InputError(
-            "Stations are pooled by their yearly maxima. Leave out --threshold and --years, or fit one station."
+            f"{label}: a table of return levels needs two or more return periods, each once and of 1 year or more, "
+            "with levels that rise. If the rows are yearly maxima, remove the column of return periods."
         )
-    usable = {
-        name: one for name, one in stations.items() if len(one.values) >= FEWEST_VALUES and np.ptp(one.values) > 0
-    }
-    if short := [name for name in stations if name not in usable]:
-        notes.append(
-            f"Stations with under {FEWEST_VALUES} years, or a constant series, are left out: {listing(short)}."
-        )
-    if len(usable) < 2:
-        return next(iter((usable or stations).values()))
-    if negative := [name for name, one in usable.items() if one.values.mean() <= 0]:
-        raise InputError(
-            f"Stations {listing(negative)} have a mean that is not positive, so they cannot be scaled by it. "
-            "Fit each alone."
-        )
-    means = {name: float(one.values.mean()) for name, one in usable.items()}
-    index = float(np.mean(list(means.values())))
-    if options.at_station:
-        wanted = values.column_key(options.at_station)
-        named = [
-            name for name in means if wanted in (values.column_key(name), values.column_key(split_layer(name)[0].stem))
-        ]
-        if not named:
-            raise InputError(
-                f"--at-station: there is no station '{options.at_station}'. {suggest(options.at_station, means)}"
-            )
-        index = means[named[0]]
-    scaled = [one.values * index / means[name] for name, one in usable.items()]
-    if (scatter := lmoments.heterogeneity(scaled)) > 2:
-        notes.append(
-            f"The stations differ in spread by more than chance (H = {scatter:.1f}). "
-            "One distribution may not suit them all."
-        )
-    total = sum(one.years or 0 for one in usable.values())
-    pooled = years.of_maxima(count(len(usable), "station"), np.concatenate(scaled), total)
-    return replace(pooled, stations=tuple(scaled))
+    notes.append(f"{label} was read as a table of levels by return period, not as a record of years.")
+    return Record(label, levels[periods > 1], None, periods=periods[periods > 1])

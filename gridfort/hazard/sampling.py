@@ -20,7 +20,7 @@ from .tiles import Tiles
 Opener = Callable[[], AbstractContextManager[rasterio.DatasetReader]]
 NEAREST_CELLS = 100
 _BATCH = 4_000_000
-_UNDECLARED = (-999.0, -9999.0, -99999.0, -999999.0, -32767.0, -32768.0, 9999.0, 99999.0, 65535.0, -2147483648.0)
+UNDECLARED = (-999.0, -9999.0, -99999.0, -999999.0, -32767.0, -32768.0, 9999.0, 99999.0, 65535.0, -2147483648.0)
 
 
 def cells_along(starts: np.ndarray, stops: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -49,7 +49,7 @@ def _decoded(raster: rasterio.DatasetReader, band: int, raw: np.ndarray, missing
     nodata, scale, offset = (said[band - 1] for said in (raster.nodatavals, raster.scales, raster.offsets))
     stored = np.dtype(raster.dtypes[band - 1])
     blank = np.isin(
-        raw, (-32767, -32768) if offset else [code for code in _UNDECLARED if scale == 1 or code not in (-999, 9999)]
+        raw, (-32767, -32768) if offset else [code for code in UNDECLARED if scale == 1 or code not in (-999, 9999)]
     )
     for code in missing if nodata is None else (*missing, nodata):
         blank |= raw == (stored.type(code) if stored.kind == "f" else code)

@@ -1,12 +1,10 @@
-"""Distributions that are given, not fitted: by name, as a scipy object, or as a saved fit."""
+"""Distributions that are given, not fitted: by name, or as a scipy object."""
 
 from __future__ import annotations
 
 import ast
-import json
 import math
 import re
-from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +12,9 @@ import numpy as np
 from scipy import stats
 
 from ..errors import InputError, suggest
-from ..paths import existing
-from .families import FAMILIES
-from .fits import Fit, Record, fit_record
+from .fits import Fit
 from .severity import Severity
 
-FORMAT = 1
 _CALL = re.compile(r"\s*(?:scipy\.)?(?:stats\.)?([A-Za-z_]\w*)\s*(?:\((.*)\))?\s*", re.DOTALL)
 _SCIPY_NAMES = {
     "gev": "genextreme",
@@ -108,53 +103,3 @@ def plain(value: Any) -> Any:
         return [plain(one) for one in value]
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def saved_form(fit: Fit, unit: str | None) -> dict[str, Any] | None:
-    """The contents of hazard.json; None for a distribution that scipy does not know by name."""
-    saved = {"format": FORMAT, "family": fit.family, "parameters": fit.parameters, "method": fit.method, "unit": unit}
-    saved |= {"shift": fit.severity.shift, "scale": fit.severity.scale}
-    if fit.record is not None:
-        record = {item.name: getattr(fit.record, item.name) for item in fields(Record)}
-        return plain(saved | {"record": record | {"label": Path(fit.record.label).name}})
-    return plain(saved | {"stated": text}) if (text := as_text(fit.severity.event)) else None
-
-
-def is_saved(path: Path) -> bool:
-    if path.is_dir():
-        return (path / "hazard.json").is_file()
-    if path.suffix.lower() != ".json":
-        return False
-    with existing(path).open("rb") as file:
-        return not re.search(rb'"Feature(Collection)?"', file.read(4000))
-
-
-def load(path: Path) -> tuple[Fit, str | None]:
-    """A saved fit and its unit. The saved parameters are used as they are, whatever a fit would give today."""
-    beside = (path if path.is_dir() else path.parent) / "hazard.json"
-    path = beside if path.is_dir() or (path.name == "summary.json" and beside.exists()) else path
-    try:
-        saved = json.loads(path.read_bytes())
-        if saved["format"] > FORMAT:
-            raise InputError(f"{path}: a newer gridfort saved this fit. Upgrade gridfort to read it.")
-        if "stated" in saved:
-            fit = stated_fit(saved["stated"])
-        else:
-            given: dict[str, Any] = {
-                key: np.array(value, float) if key in ("values", "periods") and value else value
-                for key, value in saved["record"].items()
-            }
-            given["stations"] = tuple(map(np.array, given["stations"]))
-            record = Record(**given)
-            fit = fit_record(record, saved["family"])
-            if fit.family in FAMILIES:
-                event = FAMILIES[fit.family].frozen(*(float(saved["parameters"][name]) for name in fit.parameters))
-                fit = replace(fit, parameters=saved["parameters"], severity=replace(fit.severity, event=event))
-                stated_fit(event)
-        return fit.in_climate(float(saved["shift"]), float(saved["scale"])), saved["unit"]
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError):
-        raise InputError(
-            f"{path}: this is not a whole fit as `gridfort fit` saves it, in hazard.json. Run the fit again."
-        ) from None

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from pyproj import CRS
 
@@ -16,9 +17,12 @@ from ..tables import values
 from ..vectors import crs as crs_tools
 from ..vectors.layer import AREA, Layer
 from ..vectors.reading import read_layers
+from .columns import PERIOD
 from .places import Places
+from .sampling import UNDECLARED
 
-_PERIOD = re.compile(r"rp|return ?per(iod)?|ret ?period")
+_BOOKKEEPING = re.compile(r"f?id|objectid|.* (id|no|nr|code)|(shape )?(area|leng(th)?)")
+_SEVERITY = re.compile(r"depth|level|height|speed|gust|wind|pga|severity")
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Zones:
         (layer, *_), doubts = crs_tools.settled(
             [one for one in layers if one.kind == AREA], options.hazard_crs, "--hazard-crs"
         )
-        period = next((name for name in layer.columns if _PERIOD.fullmatch(values.column_key(name))), None)
+        period = next((name for name in layer.columns if PERIOD.fullmatch(values.column_key(name))), None)
         group = values.find_column(layer.frame, options.date, layer.label, "--date") if options.date else period
         band, names = np.zeros(len(layer.frame), np.int64), [""]
         if group:
@@ -54,11 +58,11 @@ class Zones:
                 raise InputError(f"{layer.where(group)(blank)}: blank. Say which map each zone belongs to.")
             band, found = labels.factorize()
             names = [f"rp{name}" if group == period else name for name in found]
-        severity = _severity(layer, group, options)
+        severity = _severity(layer, group, options, doubts)
         if len(blank := np.flatnonzero(np.isnan(severity))):
             doubts.append(
                 f"{layer.label}, {layer.word}s {listing(layer.rows[blank].tolist())}: "
-                "zones with no severity are left out."
+                "zones with no severity count as no-data."
             )
         shapes = layer.shapes.copy()
         broken = ~shapely.is_valid(shapes)
@@ -78,10 +82,12 @@ class Zones:
         np.fmax.at(found, (place, self.band[zone]), self.severity[zone])
         here, there = (shapely.box(*shapely.total_bounds(some)) for some in (shapes, self.shapes))
         apart = not len(place) and not shapely.distance(here, there) < (0.5 if self.crs.is_geographic else 50_000)
-        return np.nan_to_num(found), np.full(len(places), apart)
+        is_in_a_zone = np.zeros(found.shape, bool)
+        is_in_a_zone[place, self.band[zone]] = True
+        return np.where(is_in_a_zone, found, 0.0), np.full(len(places), apart)
 
 
-def _severity(layer: Layer, group: str | None, options: HazardOptions) -> np.ndarray:
+def _severity(layer: Layer, group: str | None, options: HazardOptions, notes: list[str]) -> np.ndarray:
     given = options.value
     if (
         given
@@ -89,11 +95,10 @@ def _severity(layer: Layer, group: str | None, options: HazardOptions) -> np.nda
         and (level := values.amount(given, "--value")) is not None
     ):
         return np.full(len(layer.frame), level)
-    numeric = [name for name in layer.columns if name != group and layer.frame[name].dtype.kind in "fiu"]
     numeric = [
         name
-        for name in numeric
-        if not re.fullmatch(r"f?id|objectid|(shape )?(area|leng(th)?)", values.column_key(name))
+        for name in layer.columns
+        if name != group and not _BOOKKEEPING.fullmatch(values.column_key(name)) and _holds_numbers(layer.frame[name])
     ]
     if not given and len(numeric) != 1:
         raise InputError(
@@ -101,4 +106,15 @@ def _severity(layer: Layer, group: str | None, options: HazardOptions) -> np.nda
             f"{listing(layer.columns, 25) or 'none'}."
         )
     column = values.find_column(layer.frame, given, layer.label, "--value") if given else numeric[0]
-    return values.numbers(layer.frame[column], layer.where(column), layer.decimal)
+    if not given and not _SEVERITY.search(values.column_key(column)):
+        notes.append(f"{layer.label}: column '{column}' was taken as the severity. If it is not, give --value.")
+    cells = layer.frame[column]
+    for code in options.missing:
+        cells = cells.mask(values.equals(layer.frame[column], str(code)))
+    severity = values.numbers(cells, layer.where(column), layer.decimal)
+    return np.where(np.isin(severity, UNDECLARED), np.nan, severity)
+
+
+def _holds_numbers(column: pd.Series) -> bool:
+    text = values.ids(column.head(200))
+    return column.dtype.kind in "fiu" or text[text != ""].str.fullmatch(r"-?\d[\d.,]*").sum() > (text != "").sum() / 2

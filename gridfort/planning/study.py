@@ -70,7 +70,7 @@ class Study:
         lookup, terms = resolve(network._topology, network._options, costing, record.lowest if record else 0.0, notes)
         given = None if levels is None else lookup.numbers(levels, "--levels", np.ones(len(lookup.assets), bool))
         log.info("Finding the hazard at %s", count(len(lookup.assets), "asset"))
-        hazard = hazard._over(lookup.assets.places) if hazard._has_maps else hazard
+        hazard = hazard._over(lookup.assets.places, ground=terms.ground) if hazard._has_maps else hazard
         terms = _with_design_events(terms, hazard)
         exposure = _exposure(hazard, terms, given)
         return cls(

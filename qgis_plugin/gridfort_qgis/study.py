@@ -13,7 +13,19 @@ from qgis.core import QgsProcessingException
 from . import layers
 from .parameters import Parameter
 
-_REPEATABLE = ("layers", "network", "hazard", "source", "source_id", "open", "immune", "locked", "missing", "export")
+_REPEATABLE = {
+    "layers",
+    "network",
+    "hazard",
+    "source",
+    "source_id",
+    "open",
+    "immune",
+    "locked",
+    "missing",
+    "where",
+    "export",
+}
 _OPTION = {"LINES": "layers", "NODES": "layers", "RECORDS": "hazard", "HAZARD_FILE": "hazard", "DISTRIBUTION": "hazard"}
 WITH_PERIOD = re.compile(r"([\d.]+)=(.+)")
 

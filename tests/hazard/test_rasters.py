@@ -166,3 +166,36 @@ def test_the_regional_fit_recovers_the_distribution_behind_the_maps(tmp_path):
     hazard = gf.read_hazard(maps, network=gf.read_network(*street(), **BY_ID))
     assert hazard.parameters == pytest.approx({"location": 30, "scale": 5, "shape": 0.15}, rel=1e-3)
     assert planned(maps, regional=True, existing=40).outage_before == pytest.approx(70 * truth.sf(40), rel=1e-3)
+
+
+def test_maps_in_different_units_are_refused(tmp_path):
+    maps = {years: raster(tmp_path / f"{unit}.tif", DEPTHS, units=[unit]) for years, unit in ((10, "m"), (50, "feet"))}
+    with pytest.raises(gf.InputError, match=r"m\.tif is in m, .*feet\.tif is in ft"):
+        gf.read_hazard(maps)
+    assert "Nothing was converted" in gf.read_hazard(maps, unit="m").warnings[0]
+
+
+@pytest.mark.parametrize(("code", "options"), [(-9999, {}), (99, {"missing": 99})])
+def test_no_data_in_zones(code, options):
+    zones = placed(
+        [shapely.box(x - 10, -10, x + 10, 10) for x in (100, 200)], ZONE_NO=[101, 102], depth=["2.5", str(code)]
+    )
+    plan = planned(zones, **options)
+    assert (column(plan, "severity")["A"], column(plan, "haz_flag")["B"]) == (2.5, "no data")
+
+
+def test_the_regional_mean_of_water_levels_takes_the_ground_where_it_is_dry(tmp_path):
+    depths = {10: np.where(DEPTHS < 3, 0, DEPTHS), 100: DEPTHS + 1}
+    as_depths = {years: raster(tmp_path / f"d{years}.tif", one) for years, one in depths.items()}
+    as_levels = {
+        years: raster(tmp_path / f"l{years}.tif", np.where(one > 0, one + 50, -9999)) for years, one in depths.items()
+    }
+    assert planned(as_levels, ground=50, existing=3, regional=True).outage_before == pytest.approx(
+        planned(as_depths, existing=3, regional=True).outage_before
+    )
+
+
+def test_the_steps_of_one_storm_are_a_scenario(tmp_path):
+    steps = raster(tmp_path / "a.tif", [DEPTHS, 5 - DEPTHS], descriptions=["2023-12-31", "2024-01-01"])
+    assert sampled(steps) == [4, 3, 3, 4]
+    assert planned(steps).summary["per"] == "event"

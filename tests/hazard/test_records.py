@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import gridfort as gf
 
@@ -179,3 +180,63 @@ def test_peaks_over_a_threshold_give_yearly_chances():
     hazard = gf.read_hazard(DAILY, threshold=25)
     assert hazard.chance(30) == pytest.approx((DAILY.groupby(DAYS.year).max() > 30).mean(), abs=0.15)
     assert years_of(hazard) == pytest.approx(20, abs=0.1)
+
+
+def test_a_part_year_with_the_record_flood_is_kept():
+    series = DAILY[(DAYS.year != 2003) | (DAYS.month < 9)].copy()
+    assert f"lost is {series['2003'].max():g}" in gf.read_hazard(series).warnings[0]
+    series["2003-08-29"] = 80
+    assert fit(series) == fit(series.groupby(series.index.year).max().to_numpy())
+
+
+@pytest.mark.parametrize("options", [{}, {"threshold": 25, "family": "gpd"}])
+def test_a_span_does_not_make_the_gaps_of_a_series_calm(options):
+    gappy = DAILY.mask(DAYS.year < 1994)[DAYS.year != 2000]
+    assert gf.read_hazard(gappy, years=30, **options).level(50) == gf.read_hazard(gappy, **options).level(50)
+
+
+def test_a_span_makes_unlisted_years_calm_but_not_blank_ones():
+    hazard = gf.read_hazard(TABLE.assign(Höhe=np.where(YEARS < 1986, np.nan, PEAKS)), years=55)
+    assert "50 years of records, 15 of them with no event" in hazard.summary["hazard"]["description"]
+
+
+def test_series_in_one_table_are_noticed_and_one_can_be_chosen():
+    own = DAILY.rename_axis("date").reset_index()
+    table = pd.concat([own.assign(PARAM=1, gust=100 * own["gust"]), own.assign(PARAM=2)])
+    assert '--where "PARAM=1"' in gf.read_hazard(table, value="gust").warnings[0]
+    assert fit(table, where="param=2") == fit(DAILY)
+    with pytest.raises(gf.InputError, match="no row has PARAM = 3"):
+        fit(table, where="PARAM=3")
+    hourly = pd.concat([own.assign(Uhr=f"{hour:02d}:00") for hour in (0, 12)])
+    assert not gf.read_hazard(hourly, value="gust").warnings
+
+
+def test_a_gauges_yearly_files_are_joined(tmp_path):
+    for year, part in DAILY.rename_axis("date").groupby(DAYS.year):
+        part.to_csv(tmp_path / f"{year}.csv")
+    assert fit(tmp_path / "*.csv") == fit(DAILY)
+
+
+def test_stations_of_different_years_can_still_be_pooled(tmp_path):
+    TABLE[:20].to_csv(tmp_path / "old.csv", index=False)
+    TABLE[20:].to_csv(tmp_path / "new.csv", index=False)
+    assert "2 stations" in gf.read_hazard(tmp_path / "*.csv", at_station="new").summary["hazard"]["description"]
+
+
+def test_units_that_differ_are_refused():
+    metres, feet = (TABLE.rename(columns={"Höhe": name}) for name in ("level (metres)", "level_ft"))
+    with pytest.raises(gf.InputError, match="record 1 is in m, record 2 is in ft"):
+        gf.read_hazard(metres, feet)
+    assert gf.read_hazard(metres, feet.rename(columns={"level_ft": "level_m"})).unit == "m"
+
+
+def test_historic_peaks_are_not_ordinary_years():
+    gauged = pd.DataFrame({"peak_dt": [f"{year}-03-01" for year in YEARS], "peak_va": PEAKS, "peak_cd": "5"})
+    historic = pd.DataFrame({"peak_dt": ["1844-00-00"], "peak_va": [9.0], "peak_cd": ["2,7"]})
+    assert fit(pd.concat([historic, gauged])) == fit(PEAKS)
+
+
+def test_a_table_of_return_levels():
+    periods = np.array([100, 2, 10, 500])
+    table = pd.DataFrame({"Return period (years)": periods, "level": stats.gumbel_r(3, 0.4).isf(1 / periods)})
+    assert fit(table, family="gumbel") == pytest.approx({"location": 3, "scale": 0.4})
