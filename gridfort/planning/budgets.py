@@ -13,6 +13,7 @@ import numpy as np
 from ..errors import InputError
 from ..options import MoneyOptions
 from ..solver.compiled import clock
+from ..solver.loops.search import MeshSolver
 from ..tables.values import amount
 from .study import Outcome, Study
 
@@ -57,6 +58,8 @@ def at_budget(study: Study, budget: float) -> Outcome:
 def utmost(study: Study) -> Outcome:
     """The plan that leaves as few out as any within the study's horizon can, at the least cost found for that."""
     service, parent = study.assets.mesh.widest(study.horizon, study.tree(study.today))
+    if isinstance(study.solver, MeshSolver):
+        parent = study.solver.cheapest_tree(service, parent)
     outcome = study.score(study.costs.levels(study.needed_for(service, parent)))
     return replace(outcome, budget=outcome.spent, bound=outcome.loss)
 

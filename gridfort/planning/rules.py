@@ -54,7 +54,8 @@ class _Rules:
 
     def in_turn(self, queue: np.ndarray, start: np.ndarray, goal: np.ndarray) -> Outcome:
         paid = self.curves.cost(start)
-        done = _take(queue, self.parent, self.curves.cost(goal) - paid, self.budget * (1 - 1e-12) - paid.sum())
+        money = self.budget * (1 - 1e-12 if self.curves.slope.any() else 1 + 1e-13) - paid.sum()
+        done = _take(queue, self.parent, self.curves.cost(goal) - paid, money)
         return self.study.score(self.study.costs.levels(np.where(done, goal, start)))
 
     def queue(self, priority: np.ndarray) -> np.ndarray:

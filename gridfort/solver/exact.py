@@ -63,7 +63,8 @@ class _Stage:
         self.everyone = np.arange(len(self.low), dtype=np.int32)
         self.least_served, self.least_cost = totals(self.tree, self.grid, self.everyone, self.low)
         jumps = self.tree.jump
-        whole = len(jumps) and not self.tree.slope.any() and (jumps == np.round(jumps)).all() and jumps.max() < 2**53
+        self.in_steps = not self.tree.slope.any()
+        whole = len(jumps) and self.in_steps and (jumps == np.round(jumps)).all() and jumps.max() < 2**53
         self.coin = float(np.gcd.reduce(jumps.astype(np.int64))) if whole else 0.0
 
     def spendable(self, budget: float) -> float:
@@ -71,6 +72,14 @@ class _Stage:
         if self.coin:
             return math.floor(budget / self.coin + 1e-9) * self.coin
         return max(budget, self.least_cost)
+
+    def cheapest_start(self) -> float:
+        """The least fixed cost that any rise above `low` must pay."""
+        tree, low = self.tree, self.low
+        owner = np.repeat(self.everyone, np.diff(tree.first))
+        entry = np.bincount(owner, tree.jump * (tree.index == low[owner] + 1), len(low))
+        could_lead = (low < self.high) & ((tree.parent < 0) | (low < low[tree.parent]))
+        return float(entry[could_lead].min(initial=math.inf))
 
     def around(self, budget: float) -> tuple[np.ndarray, np.ndarray]:
         """The closest known plans either side of a budget."""
@@ -149,7 +158,7 @@ class _Search:
             tree, grid, self.stage.everyone, low, high, self.budget * (1 + 1e-13), price, cutoff, tolerance
         )
         if bound > self.served and (bound > cutoff or not len(active)):
-            spare = max(self.budget * (1 - 1e-12) - cost, 0.0)
+            spare = max(self.budget * (1 + 1e-13 if self.stage.in_steps else 1 - 1e-12) - cost, 0.0)
             added = fill(tree, grid, active, low, high, spare, self.served - served, self.plan)
             self.served = max(self.served, served + added)
         return bound, price, active
@@ -206,22 +215,25 @@ class TreeSolver:
             raise BudgetTooSmall(self.needed)
         before = self.before - self._offset
         plan, served, bound, price = self._reduced.low, -math.inf, math.inf, 0.0
-        for _ in range(8):
+        earlier = math.inf
+        for attempt in range(8):
             search = _Search(self._stage, budget, before, 0.6 * self.gap, self.problem.noise)
             search.start()
             price = search.price
             true = self._true(search.plan)
             allowed = 0.35 * self.gap * (search.bound - before) + self.problem.noise
-            if search.served - true <= allowed or self._tolerance < 1e-12:
+            # Where the chance rises without limit, a finer ceiling comes to fit no closer.
+            is_finest = attempt == 7 or self._tolerance < 1e-12 or search.served - true > 0.9 * earlier
+            if search.served - true <= allowed or is_finest:
                 search.run(deadline, most_steps)
                 true = self._true(search.plan) if search.steps else true
                 allowed = 0.35 * self.gap * (search.bound - before) + self.problem.noise
             if true > served:
                 plan, served = search.plan, true
             bound = self.problem.firm(served, min(bound, search.bound, self._evident_bound(search.budget)))
-            error = search.served - true
+            error = earlier = search.served - true
             unfinished = search.steps >= most_steps or clock() > deadline
-            if relative_gap(before, served, bound) <= self.gap or unfinished or error <= allowed:
+            if relative_gap(before, served, bound) <= self.gap or unfinished or error <= allowed or attempt == 7:
                 break
             self._set_tolerance(max(self._tolerance * min(max(0.3 * allowed / error, 1e-4), 0.25), 1e-13))
         if polish and not self.problem.chance.linear and len(plan) and clock() < deadline:
@@ -238,12 +250,12 @@ class TreeSolver:
         reduced, (knots, _, exact) = self._reduced, self._ceilings[self._tolerance]
         equal = np.searchsorted(exact, self.problem.chance.at(plan))
         needed = np.where(reduced.weight > 0, np.minimum(plan, np.append(knots, np.inf)[equal]), -np.inf)
-        return subtree_max(reduced.parent, np.arange(len(plan)), np.maximum(needed, reduced.low))
+        return subtree_max(reduced.feeder, np.arange(len(plan)), np.maximum(needed, reduced.low))
 
     def _evident_bound(self, budget: float) -> float:
-        """With no money, or enough for everything, the optimum needs no ceiling."""
+        """With no money, too little to start, or enough for everything, the optimum needs no ceiling."""
         stage = self._stage
-        if budget <= 0:
+        if budget <= 0 or (stage.tree.jump.any() and stage.least_cost + stage.cheapest_start() > budget * (1 + 1e-12)):
             return self._true(self._reduced.low)
         if totals(stage.tree, stage.grid, stage.everyone, stage.high)[1] <= budget:
             return self._true(self._reduced.high)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import InputError, suggest
 from ..options import METHODS
+from .coarse import CoarseToFine, carried
 from .exact import TreeSolver
 from .paper.methods import PaperSolver
 from .problem import Problem, Result
@@ -29,4 +30,7 @@ class Solver(Protocol):
 def tree_solver(problem: Problem, parent: np.ndarray, method: str, gap: float) -> Solver:
     if method not in METHODS:
         raise InputError(f"There is no method '{method}'. {suggest(str(method), METHODS)}")
-    return TreeSolver(problem, parent, gap) if method == "exact" else PaperSolver(problem, parent, gap, method)
+    if method != "exact":
+        return PaperSolver(problem, parent, gap, method)
+    load = carried(problem, parent)
+    return TreeSolver(problem, parent, gap) if load is None else CoarseToFine(problem, parent, gap, load)

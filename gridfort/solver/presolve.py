@@ -15,6 +15,7 @@ from .compiled import kernel
 from .grid import Grid, make_grid
 from .orders import parents_first, path_min, preorder, sorted_by
 from .problem import Problem
+from .symmetry import in_rows
 
 
 class Tree(NamedTuple):
@@ -113,11 +114,15 @@ def _accumulate(
 
 @dataclass(frozen=True)
 class Reduced:
-    """A problem on a tree, grouped. `low` and `high` limit each group's level."""
+    """A problem on a tree, grouped. `low` and `high` limit each group's level.
+
+    `feeder` is the group that supplies each, and `parent` the one that it may not exceed: its feeder, or its equal.
+    """
 
     problem: Problem
     today: np.ndarray
     group: np.ndarray
+    feeder: np.ndarray
     parent: np.ndarray
     weight: np.ndarray
     low: np.ndarray
@@ -130,13 +135,14 @@ class Reduced:
         today = path_min(parent, order, curves.free)
         top = path_min(parent, order, curves.top)
         group, above, low, high = _group(parent, order, problem.weight, curves.free, problem.floor, today, top)
-        walk = preorder(above)
+        counted = (group >= 0) & (top > today)
+        own = np.array([np.bincount(group[counted], problem.weight[counted], len(above)), low, high], float)
+        chained = in_rows(above, own, group[curves.asset], curves)
+        walk = preorder(chained)
         place = np.full(len(walk) + 1, -1)
         place[walk] = np.arange(len(walk))
-        group, above, low, high = place[group], place[above[walk]].astype(np.int32), low[walk], high[walk]
-        counted = (group >= 0) & (top > today)
-        weight = np.bincount(group[counted], problem.weight[counted], len(above)).astype(float)
-        return cls(problem, today, group, above, weight, low, high)
+        feeder, chained = (place[one[walk]].astype(np.int32) for one in (above, chained))
+        return cls(problem, today, place[group], feeder, chained, *own.take(walk, axis=1))
 
     def expand(self, t: np.ndarray) -> np.ndarray:
         """Each asset's level, from its group's."""

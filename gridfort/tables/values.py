@@ -171,11 +171,12 @@ def flags(values: pd.Series, where: Where, flag: str) -> np.ndarray:
 
 
 def equals(values: pd.Series, wanted: str) -> np.ndarray:
-    """Where a column holds a value, whatever its case, padding or numeric type."""
+    """Where a column holds a value, whatever its case, padding, numeric type or way of storing accents."""
     text, key = ids(values).str.lower(), ids(pd.Series([wanted])).iloc[0].lower()
+    spellings = [unicodedata.normalize(form, key) for form in ("NFC", "NFD")]
     if types.is_bool_dtype(values) or key in ("true", "false"):
         return text.isin(_TRUE if key in _TRUE else _FALSE if key in _FALSE else ()).to_numpy(bool)
-    return (text == key).to_numpy(bool)
+    return text.isin([key, *spellings]).to_numpy(bool)
 
 
 def amount(value: object, flag: str, decimal: str | None = None) -> float | None:

@@ -152,3 +152,23 @@ def test_backfeed_counts_open_links():
 @pytest.mark.parametrize(("typed", "amount"), [("2.5M", 2.5e6), ("1,500,000", 1.5e6), ("25%", 1), ("€ 3k", 3000)])
 def test_budgets_as_typed(typed, amount):
     assert gf.fortify(gf.read_network(*street(), **BY_ID), "uniform", typed).budget == pytest.approx(amount)
+
+
+@pytest.mark.parametrize("question", [{"budget": 5000}, {"budget": "100%"}, {"target": "100%"}])
+def test_spare_money_does_not_go_on_a_dear_way_round_a_ring(question):
+    ring = graph_network([(0, 1), (0, 2), (1, 3), (2, 3)], [0], [0, 0, 5, 5], {"price": [10, 1000, 10, 10]})
+    plan = gf.fortify(ring, stats.triang(0.3), cost="price", **question)
+    assert plan.spent == pytest.approx(30, rel=1e-3)
+
+
+@pytest.mark.parametrize("budget", [492_000, 492_400])
+def test_the_last_measure_that_fits_is_bought_among_equal_assets(budget):
+    star = graph_network([(0, i) for i in range(1, 60)], [0], [1] * 60)
+    measures = pd.DataFrame({"name": list("abc"), "level": [0.6, 1.2, 2], "cost": [12_000, 23_500, 41_000]})
+    plan = gf.fortify(star, stats.gumbel_r(0.5, 0.25), budget, measures=measures)
+    assert (plan.status, plan.spent, plan.comparison["spent"].iloc[1]) == ("optimal", 492_000, 492_000)
+
+
+def test_doing_nothing_is_proven_when_no_fixed_cost_can_be_paid():
+    plan = gf.fortify(graph_network([(0, 1)], [0], [3, 9]), stats.weibull_min(0.5), 1, fixed_cost=5)
+    assert (plan.status, plan.gap, plan.spent) == ("optimal", 0, 0)

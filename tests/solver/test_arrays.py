@@ -179,3 +179,11 @@ def test_bad_input_is_named(change, message):
     given = {"parent": [-1, 0, 0], "customers": 1, "unit_cost": 1, "budget": 1, "distribution": stats.triang(0.3)}
     with pytest.raises(gf.InputError, match=message):
         gf.solve(**given | change)
+
+
+@pytest.mark.parametrize("method", ["exact", "envelope", "nsa", "series"])
+def test_extremes_of_money(method):
+    chain, customers, costs = [-1, 0, 1, 2], [4, 1, 3, 2], np.array([1.0, 1, 2, 3])
+    usual, huge = (gf.solve(chain, customers, costs * k, 2 * k, stats.triang(0.3), method=method) for k in (1, 1e200))
+    assert (huge.served, huge.bound) == pytest.approx((usual.served, usual.bound), rel=1e-4)
+    assert gf.solve(chain, customers, costs, 7, stats.beta(1, 0.1), method=method).served == pytest.approx(10)

@@ -2,10 +2,12 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from gridfort.solver.coarse import CoarseToFine
 from gridfort.solver.exact import TreeSolver
 from gridfort.solver.loops.mesh import Mesh
 from gridfort.solver.loops.moats import Moats
@@ -84,6 +86,41 @@ def test_budgets_that_share_work_match_fresh_solves(seed):
         assert one.gap <= 1e-4
         assert one.bound >= fresh.served - 1e-9
         assert fresh.bound >= one.served - 1e-9
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_equal_branches_agree_with_highs(seed):
+    """A root with four copies of one small forest. In some, one copy differs in one thing."""
+    rng = np.random.default_rng(seed)
+    size, levels = int(rng.integers(1, 4)), np.linspace(0, 1, 13)
+    one, forest = random_problem(rng, size, levels[::2], steps_only=seed % 2 == 0), random_forest(rng, size)
+    firsts, curves = 1 + size * np.arange(4)[:, None], one.curves
+    parent = np.append(-1, np.where(forest < 0, 0, forest + firsts))
+    weight, top = np.append(0, np.tile(one.weight, 4)), np.append(1.0, np.tile(curves.top, 4))
+    start, jump, slope = (np.tile(part, 4) for part in (curves.start, curves.jump, curves.slope))
+    (weight, jump, top, np.zeros(1))[seed // 2 % 4][rng.choice([-1, -size]) :][:1] *= 0.5
+    top = levels[np.searchsorted(levels, top - 1e-9)]
+    many = Curves((curves.asset + firsts).ravel(), start, jump, slope, top)
+    problem, budget = (
+        Problem(weight, many, np.zeros(len(parent)), one.chance),
+        rng.uniform(0, 0.7) * many.cost(1.0).sum(),
+    )
+    reference = highs_on_tree(parent, weight, one.chance.at(levels), cost_table(problem, levels), budget)
+    result = TreeSolver(problem, parent, 1e-4).solve(budget, math.inf)
+    check(result, problem, tree_links(parent), [0], budget, reference, 1e-4)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_shared_levels_give_a_true_plan_and_a_true_bound(seed):
+    rng = np.random.default_rng(seed)
+    problem = random_problem(rng, 80, np.sort([0, 1, *rng.random(300)]), floors=seed % 4 == 0)
+    problem, parent = replace(problem, curves=replace(problem.curves, top=np.ones(80))), random_forest(rng, 80)
+    solver = CoarseToFine(problem, parent, 1e-4, np.ones(80))
+    budget = solver.needed + rng.uniform(0, 0.4) * problem.curves.cost(1.0).sum()
+    best = TreeSolver(problem, parent, 1e-6).solve(budget, math.inf).served
+    links, sources = tree_links(parent), np.flatnonzero(parent < 0)
+    check(solver._on_levels(12, budget, math.inf, math.inf), problem, links, sources, budget, best, 1)
+    check(solver.solve(budget, math.inf), problem, links, sources, budget, best, 1e-4)
 
 
 @pytest.mark.parametrize("seed", range(80))

@@ -20,6 +20,8 @@ _MOST_CELLS = 16_000_000
 
 def annealed(problem: Problem, mesh: Mesh, start: Result, price: float, moves: int, seed: int) -> np.ndarray:
     """A tree that does better than the plan's own at this price of money, or as well."""
+    if not len(mesh.spare):
+        return start.parent
     curves, chance = problem.curves, problem.chance
     spend = curves.cost(start.t)
     size = int(np.clip(_MOST_CELLS // len(spend), 8, 30))

@@ -49,21 +49,25 @@ class MeshSolver:
     @cached_property
     def _floor_tree(self) -> tuple[float, np.ndarray]:
         """The cheapest way found to meet the floors: its cost and its tree."""
-        problem, mesh = self.problem, self.mesh
-        if not (problem.floor > self._today).any():
+        if not (self.problem.floor > self._today).any():
             return 0.0, self._today_tree
+        return self._cheapest_for(self.problem.floor, self._today_tree, [self._moves(True)] * 3)
+
+    def _cheapest_for(self, floor: np.ndarray, known: np.ndarray, rounds: list[int]) -> tuple[float, np.ndarray]:
+        """The cost and the tree of the cheapest way found to give each asset some service. `known` wins a tie."""
+        problem, mesh = replace(self.problem, floor=floor), self.mesh
 
         def priced(parent: np.ndarray) -> tuple[float, np.ndarray]:
             t = trees.subtree_max(parent, problem.floor)
             return (math.inf if (t > problem.curves.top).any() else float(problem.curves.cost(t).sum())), parent
 
-        candidates = [mesh.parent, self._today_tree, mesh.widest(problem.curves.top)[1]]
+        candidates = [known, mesh.parent, self._today_tree, mesh.widest(problem.curves.top)[1]]
         candidates += [self._cheapest_at(level) for level in np.unique(problem.floor)[-4:]]
         best = min(map(priced, candidates), key=lambda pair: pair[0])
         floors_only = replace(problem, weight=np.zeros_like(problem.weight))
-        for seed in range(3):
+        for seed, moves in enumerate(rounds):
             start = Result(trees.subtree_max(best[1], problem.floor), best[1], 0.0, 0.0, 0.0)
-            parent = annealed(floors_only, mesh, start, 1.0, self._moves(True), seed)
+            parent = annealed(floors_only, mesh, start, 1.0, moves, seed)
             best = min(best, priced(parent), key=lambda pair: pair[0])
         return best
 
@@ -114,8 +118,33 @@ class MeshSolver:
             bound = min(bound, self._moats.bound(budget))
         if len(self.mesh.spare) <= _MOST_LOOPS_TO_BRANCH and not self._proven(best, bound):
             best, bound = self._branch(best, bound, budget, deadline, (60_000 if polish else 2_000) // len(best.t))
+        best = self._thrifty(best, budget, deadline, polish)
         self._found.append((budget, best.parent))
         return replace(best, bound=self.problem.firm(best.served, bound), timed_out=hurried or clock() > deadline)
+
+    def _relied_on(self, t: np.ndarray) -> np.ndarray:
+        """Of the service `t`, what customers gain and what is required."""
+        problem = self.problem
+        gains = (problem.weight > 0) & (problem.chance.at(t) > problem.chance.at(self._today))
+        return np.maximum(problem.floor, np.where(gains, t, problem.chance.low))
+
+    def cheapest_tree(self, t: np.ndarray, parent: np.ndarray) -> np.ndarray:
+        """The cheapest tree found that gives customers the service `t`, which `parent` can."""
+        return self._cheapest_for(self._relied_on(t), parent, [self._moves(False)])[1]
+
+    def _thrifty(self, best: Result, budget: float, deadline: float, polish: bool) -> Result:
+        """With money left over, nothing has pressed for the cheapest paths: look for the same service at less cost."""
+        problem, floor = self.problem, self._relied_on(best.t)
+        spent = float(problem.curves.cost(trees.subtree_max(best.parent, floor)).sum())
+        if not 0 < spent < budget * (1 - 1e-6) and (best.price or not spent):
+            return best
+        rounds = [self._moves(polish)] * (clock() < deadline and (polish or not best.price))
+        cost, parent = self._cheapest_for(floor, best.parent, rounds)
+        if cost >= spent * (1 - 1e-9):
+            return best
+        t = np.maximum(trees.subtree_max(parent, floor), trees.along_path(parent, problem.curves.free, np.minimum))
+        cheaper = self._scored(replace(best, t=t, parent=parent))
+        return _better(cheaper, self._on_tree(parent, budget, deadline)) if best.price else cheaper
 
     def _exchanged(
         self, best: Result, bound: float, budget: float, deadline: float, polish: bool

@@ -39,7 +39,7 @@ def solve_envelope(instance: Instance, budget: float) -> tuple[np.ndarray, float
     plan = levels(cheap)
     if cost @ plan > budget:
         for _ in range(200):
-            middle = math.sqrt(cheap * dear) if cheap else dear * 1e-6
+            middle = math.sqrt(cheap) * math.sqrt(dear) if cheap else dear * 1e-6
             if not cheap < middle < dear:
                 break
             cheap, dear = (middle, dear) if cost @ levels(middle) > budget else (cheap, middle)

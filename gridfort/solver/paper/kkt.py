@@ -28,6 +28,7 @@ def two_group_roots(
         return w_low / c_low * curve.density(x) - w_high / c_high * curve.density((money - c_low * x) / c_high)
 
     if curve.triangle_mode:
+        c_low, c_high, money = (cost / (c_low + c_high) for cost in (c_low, c_high, money))
         divisor = c_low**2 * w_high * beta - c_high**2 * w_low * (1 - beta)
         roots = [c_low * w_high * beta * (money - c_high) / divisor] if divisor else []
     else:

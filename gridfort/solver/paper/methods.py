@@ -35,7 +35,8 @@ class PaperSolver:
         self.before = problem.served(self._today)
 
     def solve(self, budget: float, deadline: float, *, polish: bool = False, most_steps: float = math.inf) -> Result:
-        instance, chance, money = self.instance, self.problem.chance, budget * (1 - 1e-12)
+        instance, chance = self.instance, self.problem.chance
+        money = budget * (1 + 1e-12 if instance.c.sum() <= budget else 1 - 1e-12)
         if self.method == "uniform":
             x, bound = solve_uniform(instance, money)
         else:
