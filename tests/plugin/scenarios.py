@@ -65,6 +65,7 @@ def results_in_the_project():
     job.start()
     job.waitForFinished()
     image, legends = job.renderedImage(), {}
+    result["legend"] = [rule.label() for rule in layers[0].renderer().rootRule().children()]
     for style in layers[0].styleManager().styles():
         layers[0].styleManager().setCurrentStyle(style)
         legends[style] = layers[0].renderer().rootRule().children()[0].filterExpression()

@@ -70,6 +70,7 @@ def test_results_load_styled_in_a_group(qgis, demo, tmp_path):
     assert Path(found["MAP"]).exists() and Path(found["REPORT"]).exists()
     assert (found["layers"], found["alias"]) == (["Nodes", "Lines"], "Spend (€)")
     assert found["styles"] == {"Risk after": "p_after", "Risk today": "p_before", "What to fortify": "raise_by"}
+    assert found["legend"][0] == "Raise over 2 m"
     assert {"#fdc527", "#de5429", "#5c0f4e"} <= set(found["colours"])
 
 
