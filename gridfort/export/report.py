@@ -40,10 +40,10 @@ def hazard_pictures(hazard: Hazard) -> list[tuple[str, str]]:
     return [(_chart(draw, hazard, (4.6, 3.6)), text) for draw, text in charts]
 
 
-def _with_article(description: str, *, is_fitted: bool) -> str:
+def _with_article(description: str, *, has_maps: bool) -> str:
     if description.startswith(("a ", "one ")):
         return description
-    return ("taken from " if not is_fitted else "an " if description[0] == "e" else "a ") + description
+    return ("taken from " if has_maps else "an " if description[0] == "e" else "a ") + description
 
 
 def _source(record: Record) -> str:
@@ -68,7 +68,7 @@ def _hazard(hazard: Hazard) -> dict[str, Any]:
     mapped = fit.record.periods if fit and fit.record and fit.record.periods is not None else None
     years = (10, 25, 50, 100, 200, 500) if mapped is None else mapped.tolist()
     return found | {
-        "description": _with_article(found["description"], is_fitted=not hazard._has_maps),
+        "description": _with_article(found["description"], has_maps=hazard._has_maps),
         "source": _source(fit.record) if fit and fit.record and fit.record.column else "",
         "pictures": hazard_pictures(hazard),
         "levels": [(one, hazard.level(one)) for one in years] if fit else [],
@@ -127,6 +127,7 @@ def fit_report(hazard: Hazard, title: str | None) -> str:
         title=title or "Hazard fit",
         hazard=_hazard(hazard),
         ranked=_ranked(hazard._fit.record),
+        most_shown=_VALUES_SHOWN,
         warnings=hazard.summary["warnings"],
     )
 

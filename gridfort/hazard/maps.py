@@ -143,11 +143,13 @@ class Maps:
         flag = np.select([outside, blank], [OUTSIDE, NO_DATA], 0).astype(np.int8)
         if self.span is not None:
             return self._ranked(values, flag, _regional(values, flag, ground))
-        order = np.argsort(self.periods) if self.periods is not None else [0]
-        values = np.fmax.reduce(values, axis=1, keepdims=True) if self.is_scenario else values[:, order]
+        if self.periods is None:
+            periods, values = None, np.fmax.reduce(values, axis=1, keepdims=True)
+        else:
+            order = np.argsort(self.periods)
+            periods, values = self.periods[order], values[:, order]
         levels = np.fmax.accumulate(values, axis=1)
         flag[(flag == 0) & (np.nan_to_num(levels) > np.nan_to_num(values) + 1e-9).any(axis=1)] = RAISED
-        periods = None if self.periods is None else self.periods[order]
         record = None if periods is None else Record(self.label, _regional(levels, flag, ground), None, periods=periods)
         return Sites(periods, self._in_climate(levels), levels, flag, record, self._remarks(flag))
 
@@ -201,10 +203,15 @@ class Maps:
         return [remark for remark in remarks if remark]
 
 
+def is_dry(levels: np.ndarray, ground: np.ndarray) -> np.ndarray:
+    """Where maps show nothing: no value, or a water level of 0 on ground that lies higher."""
+    return np.isnan(levels) | ((levels == 0) & (ground > 0)[:, None])
+
+
 def _regional(values: np.ndarray, flag: np.ndarray, ground: np.ndarray | None) -> np.ndarray:
     """Each map's mean over the places that the maps cover. A dry place counts with its ground, or as 0."""
     if ground is not None and ground.any():
-        values = np.where(np.isnan(values) | ((values == 0) & (ground > 0)[:, None]), ground[:, None], values)
+        values = np.where(is_dry(values, ground), ground[:, None], values)
     covered = (flag != OUTSIDE) & (flag != NO_DATA)
     return np.nansum(values, axis=0, where=covered[:, None]) / max(covered.sum(), 1)
 

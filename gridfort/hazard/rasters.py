@@ -19,9 +19,10 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from ..errors import InputError, listing, suggest
 from ..options import HazardOptions
 from ..paths import existing
-from ..tables.values import amount, match_column
+from ..tables.values import match_column
 from ..vectors import crs as crs_tools
 from . import netcdf
+from .missing import codes
 from .places import Places
 from .sampling import cells_along, read_cells
 
@@ -102,7 +103,7 @@ class Raster:
                 raster.shape,
                 unit or None,
                 notes,
-                tuple(code for one in options.missing if (code := amount(one, "--missing")) is not None),
+                codes(options),
             )
 
     def cover(self) -> Places:

@@ -15,12 +15,12 @@ from rasterio.windows import Window
 from scipy import ndimage
 
 from .. import limits
+from .missing import UNDECLARED
 from .tiles import Tiles
 
 Opener = Callable[[], AbstractContextManager[rasterio.DatasetReader]]
 NEAREST_CELLS = 100
 _BATCH = 4_000_000
-UNDECLARED = (-999.0, -9999.0, -99999.0, -999999.0, -32767.0, -32768.0, 9999.0, 99999.0, 65535.0, -2147483648.0)
 
 
 def cells_along(starts: np.ndarray, stops: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -83,7 +83,8 @@ def _blocks(cells: np.ndarray, height: int, width: int, abreast: int = 1) -> tup
     starts = np.flatnonzero(
         (np.diff(block[order], prepend=-2) > 1) | (np.diff(block[order] // abreast, prepend=-1) > 0)
     )
-    low, high = np.minimum.reduceat(cells[order], starts), np.maximum.reduceat(cells[order], starts)
+    ordered = cells[order]
+    low, high = np.minimum.reduceat(ordered, starts), np.maximum.reduceat(ordered, starts)
     return order, np.column_stack([starts, np.append(starts, len(order))[1:], low, high - low + 1])
 
 

@@ -15,6 +15,7 @@ from ..paths import split_layer
 from ..tables import values
 from ..tables.files import read_table
 from . import columns
+from .missing import blanked, codes
 
 _CODE = re.compile(r"-?9{2,}\.9*|-8{3,}\.|-7{3,}\.|-?3276[78]\.")
 """How programs mark a missing value, written with a decimal point and no trailing zeros."""
@@ -132,18 +133,14 @@ def _severities(
     label: str, column: pd.Series, decimal: str | None, options: HazardOptions, notes: list[str]
 ) -> np.ndarray:
     """Numbers, with NaN for whatever marks a missing one."""
-    coded = np.any(
-        [np.zeros(len(column), bool), *(values.equals(column, str(code)) for code in options.missing)], axis=0
-    )
     try:
-        series = values.numbers(column.mask(coded), values.rows_of(label, column), options.decimal or decimal)
+        series = values.numbers(blanked(column, options), values.rows_of(label, column), options.decimal or decimal)
     except InputError as error:
         hint = " If it marks a missing record, name it with --missing." * ("not a number" in str(error))
         if re.search(r"'[-+]?[\d.,]+ ?[A-Za-z*]{1,2}' is not a number", str(error)):
             hint = " If the letter is a flag, such as for an estimate, remove it and keep the number."
         raise InputError(str(error) + hint) from None
-    named = [number for code in options.missing if (number := values.amount(code, "--missing")) is not None]
-    series[np.isin(series, named) | (np.abs(series) >= 1e19)] = np.nan
+    series[np.isin(series, codes(options)) | (np.abs(series) >= 1e19)] = np.nan
     large = np.unique(series[np.abs(series) >= 99])
     suspect = np.isin(series, [value for value in large if _CODE.fullmatch(f"{value:f}".rstrip("0"))])
     largest = np.nanmax(series[~suspect], initial=0.0) if (~suspect).any() else np.inf

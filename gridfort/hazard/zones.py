@@ -18,8 +18,8 @@ from ..vectors import crs as crs_tools
 from ..vectors.layer import AREA, Layer
 from ..vectors.reading import read_layers
 from .columns import PERIOD
+from .missing import UNDECLARED, blanked
 from .places import Places
-from .sampling import UNDECLARED
 
 _BOOKKEEPING = re.compile(r"f?id|objectid|.* (id|no|nr|code)|(shape )?(area|leng(th)?)")
 _SEVERITY = re.compile(r"depth|level|height|speed|gust|wind|pga|severity")
@@ -108,10 +108,7 @@ def _severity(layer: Layer, group: str | None, options: HazardOptions, notes: li
     column = values.find_column(layer.frame, given, layer.label, "--value") if given else numeric[0]
     if not given and not _SEVERITY.search(values.column_key(column)):
         notes.append(f"{layer.label}: column '{column}' was taken as the severity. If it is not, give --value.")
-    cells = layer.frame[column]
-    for code in options.missing:
-        cells = cells.mask(values.equals(layer.frame[column], str(code)))
-    severity = values.numbers(cells, layer.where(column), layer.decimal)
+    severity = values.numbers(blanked(layer.frame[column], options), layer.where(column), layer.decimal)
     return np.where(np.isin(severity, UNDECLARED), np.nan, severity)
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..hazard.maps import Sites
+from ..hazard.maps import Sites, is_dry
 from ..hazard.severity import Severity
 from ..solver.problem import Chance
 
@@ -59,8 +59,7 @@ class Exposure:
     @classmethod
     def by_site(cls, sites: Sites, existing: np.ndarray, ground: np.ndarray) -> Exposure:
         """Where a map leaves a site dry, severity is at the ground, and rises from there towards the next map."""
-        dry = np.isnan(sites.levels) | ((sites.levels == 0) & (ground > 0)[:, None])
-        levels = np.where(dry, np.minimum(existing, ground)[:, None], sites.levels)
+        levels = np.where(is_dry(sites.levels, ground), np.minimum(existing, ground)[:, None], sites.levels)
         levels = np.minimum.accumulate(levels[:, ::-1], axis=1)[:, ::-1]
         levels = np.column_stack([levels[:, 0], levels])
         if sites.periods is None:

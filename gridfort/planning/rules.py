@@ -13,6 +13,7 @@ import numpy as np
 from .. import trees
 from ..solver.compiled import kernel
 from ..solver.orders import path_min, preorder, subtree_max
+from ..solver.problem import to_spend
 from .study import Outcome, Study
 
 ONE_STANDARD, MOST_EXPOSED, MOST_CUSTOMERS = (
@@ -54,7 +55,7 @@ class _Rules:
 
     def in_turn(self, queue: np.ndarray, start: np.ndarray, goal: np.ndarray) -> Outcome:
         paid = self.curves.cost(start)
-        money = self.budget * (1 - 1e-12 if self.curves.slope.any() else 1 + 1e-13) - paid.sum()
+        money = to_spend(self.budget, in_steps=not self.curves.slope.any()) - paid.sum()
         done = _take(queue, self.parent, self.curves.cost(goal) - paid, money)
         return self.study.score(self.study.costs.levels(np.where(done, goal, start)))
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -41,10 +40,6 @@ class CoarseToFine:
         self._exact = TreeSolver(problem, parent, gap)
         self.before, self.needed = self._exact.before, self._exact.needed
 
-    @cached_property
-    def _today(self) -> np.ndarray:
-        return trees.along_path(self.parent, self.problem.curves.free, np.minimum)
-
     def _moved(self, count: int, *, up: bool) -> TreeSolver:
         """Bends at which a cost flattens stay where they are, so that moving the others changes costs one way."""
         curves = self.problem.curves
@@ -57,9 +52,10 @@ class CoarseToFine:
         now = clock()
         upper = self._moved(count, up=True).solve(budget, (now + deadline) / 2, most_steps=most_steps)
         try:
-            t = np.maximum(self._moved(count, up=False).solve(budget, deadline, most_steps=most_steps).t, self._today)
+            t = self._moved(count, up=False).solve(budget, deadline, most_steps=most_steps).t
         except BudgetTooSmall:
-            t = np.maximum(trees.subtree_max(self.parent, self.problem.floor), self._today)
+            t = trees.subtree_max(self.parent, self.problem.floor)
+        t = np.maximum(t, self._exact.today)
         return Result(t, self.parent, self.problem.served(t), self.before, upper.bound, True, upper.price)
 
     def solve(self, budget: float, deadline: float, *, polish: bool = False, most_steps: float = math.inf) -> Result:

@@ -17,7 +17,7 @@ from .grid import Grid, ceiling, subdivide
 from .orders import subtree_max
 from .presolve import Reduced, Tree
 from .pricing import bracket, contested, priced_plan, totals
-from .problem import BudgetTooSmall, Problem, Result, relative_gap
+from .problem import BudgetTooSmall, Problem, Result, relative_gap, to_spend
 
 log = logging.getLogger("gridfort")
 
@@ -158,7 +158,7 @@ class _Search:
             tree, grid, self.stage.everyone, low, high, self.budget * (1 + 1e-13), price, cutoff, tolerance
         )
         if bound > self.served and (bound > cutoff or not len(active)):
-            spare = max(self.budget * (1 + 1e-13 if self.stage.in_steps else 1 - 1e-12) - cost, 0.0)
+            spare = max(to_spend(self.budget, in_steps=self.stage.in_steps) - cost, 0.0)
             added = fill(tree, grid, active, low, high, spare, self.served - served, self.plan)
             self.served = max(self.served, served + added)
         return bound, price, active
@@ -206,6 +206,11 @@ class TreeSolver:
         self._set_tolerance(0.1 * self.gap)
 
     @property
+    def today(self) -> np.ndarray:
+        """The event that each asset's supply stands at no cost."""
+        return self._reduced.today
+
+    @property
     def needed(self) -> float:
         """The least budget that meets the floors."""
         return self._stage.least_cost
@@ -215,7 +220,7 @@ class TreeSolver:
             raise BudgetTooSmall(self.needed)
         before = self.before - self._offset
         plan, served, bound, price = self._reduced.low, -math.inf, math.inf, 0.0
-        earlier = math.inf
+        error = math.inf
         for attempt in range(8):
             search = _Search(self._stage, budget, before, 0.6 * self.gap, self.problem.noise)
             search.start()
@@ -223,7 +228,7 @@ class TreeSolver:
             true = self._true(search.plan)
             allowed = 0.35 * self.gap * (search.bound - before) + self.problem.noise
             # Where the chance rises without limit, a finer ceiling comes to fit no closer.
-            is_finest = attempt == 7 or self._tolerance < 1e-12 or search.served - true > 0.9 * earlier
+            is_finest = attempt == 7 or self._tolerance < 1e-12 or search.served - true > 0.9 * error
             if search.served - true <= allowed or is_finest:
                 search.run(deadline, most_steps)
                 true = self._true(search.plan) if search.steps else true
@@ -231,7 +236,7 @@ class TreeSolver:
             if true > served:
                 plan, served = search.plan, true
             bound = self.problem.firm(served, min(bound, search.bound, self._evident_bound(search.budget)))
-            error = earlier = search.served - true
+            error = search.served - true
             unfinished = search.steps >= most_steps or clock() > deadline
             if relative_gap(before, served, bound) <= self.gap or unfinished or error <= allowed or attempt == 7:
                 break

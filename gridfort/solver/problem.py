@@ -120,6 +120,11 @@ class BudgetTooSmall(Exception):
         self.needed = needed
 
 
+def to_spend(budget: float, *, in_steps: bool) -> float:
+    """Allow for rounding: a step that fits the budget exactly is bought, and a slope stops just short of it."""
+    return budget * (1 + 1e-13 if in_steps else 1 - 1e-12)
+
+
 def relative_gap(before: float, served: float, bound: float) -> float:
     """The share of the best possible benefit that a plan might be missing; 0 if there is none."""
     return min(1.0, (bound - served) / max(bound - before, 1e-300)) if bound > served else 0.0

@@ -136,7 +136,7 @@ class MeshSolver:
         """With money left over, nothing has pressed for the cheapest paths: look for the same service at less cost."""
         problem, floor = self.problem, self._relied_on(best.t)
         spent = float(problem.curves.cost(trees.subtree_max(best.parent, floor)).sum())
-        if not 0 < spent < budget * (1 - 1e-6) and (best.price or not spent):
+        if not spent or (best.price and spent >= budget * (1 - 1e-6)):
             return best
         rounds = [self._moves(polish)] * (clock() < deadline and (polish or not best.price))
         cost, parent = self._cheapest_for(floor, best.parent, rounds)
