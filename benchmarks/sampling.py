@@ -13,9 +13,8 @@ from pyproj import CRS
 from rasterio.transform import from_origin
 from rasterio.windows import Window
 
-from gridfort.hazard.places import Places
-from gridfort.hazard.rasters import Raster
-from gridfort.options import HazardOptions
+from gridfort.files.places import Places
+from gridfort.files.rasters.raster import Raster
 
 from measure import apart, peak_gb, show, timed
 
@@ -52,7 +51,7 @@ def write(path: Path, packing: dict, dry: bool) -> None:
 
 
 def ours(path: Path, xy: np.ndarray) -> np.ndarray:
-    return Raster.of(path, None, HazardOptions()).sample(Places(xy, CRS(32632)), False)[0]
+    return Raster.of(path).sample(Places(xy, CRS(32632)), False)[0]
 
 
 def theirs(path: Path, xy: np.ndarray) -> np.ndarray:

@@ -6,26 +6,38 @@ import inspect
 import os
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import fields
-from functools import partial
+from dataclasses import fields, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
+import pandas as pd
+
 from . import options as opt
-from .errors import GridfortWarning, InputError, suggest
-from .export import overview, words, write
+from .errors import GridfortWarning, InputError
+from .export import write
 from .export.folder import claimed
+from .export.text import overview, sentences
+from .files.json_values import Json
+from .files.places import Places
+from .given import Amount, PerAsset
 from .hazard import model as hazard_model
 from .hazard import reading
-from .hazard.places import Places
 from .network import build
 from .network import model as network_model
 from .paths import demo_folder
-from .planning import decide, plan
+from .phrases import suggest
+from .planning import conclude, decide
+from .planning.study import Question
+from .results.summary import summary
 
 if TYPE_CHECKING:
     import folium
+    import geopandas as gpd
+    import networkx as nx
     from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
 
 __all__ = ["Hazard", "Network", "Plan", "demo_folder", "evaluate", "fortify", "read_hazard", "read_network"]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -58,10 +70,10 @@ def _output(given: dict[str, Any]) -> opt.OutputOptions:
     return opt.build(opt.OutputOptions, given)
 
 
-def _drawn(draw: Callable[[Axes], Any], ax: Axes | None, size: tuple[float, float]) -> Axes:
+def _drawn(draw: Callable[[Axes], object], ax: Axes | None, size: tuple[float, float]) -> Axes:
     from matplotlib import pyplot
 
-    from .export.figures import STYLE
+    from .export.charts.rendering import STYLE
 
     # A notebook's first figure turns on its display, which leaving rc_context would turn off again.
     figure: Any = None if ax else pyplot.figure(figsize=size, layout="constrained")
@@ -74,102 +86,258 @@ def _as_text(rows: overview.Rows) -> str:
     return "\n".join(f"{name:<10}{value}" for name, value in rows)
 
 
-class Network(network_model.Network):
-    __doc__ = network_model.Network.__doc__
+class Network:
+    """A network, oriented into trees rooted at its sources. `read_network` makes one."""
+
+    def __init__(self, found: network_model.Network) -> None:
+        self._found = found
+
+    @cached_property
+    def nodes(self) -> gpd.GeoDataFrame:
+        """Points and junctions, with each one's parent, source and customers, and the user's own columns."""
+        return self._found.nodes
+
+    @cached_property
+    def lines(self) -> gpd.GeoDataFrame:
+        """Lines, drawn in the direction of flow. `reversed` marks those that were drawn the other way."""
+        return self._found.lines
+
+    @cached_property
+    def links(self) -> gpd.GeoDataFrame:
+        """Points that act as links, such as switches and pumps. Often empty."""
+        return self._found.links
+
+    @cached_property
+    def problems(self) -> gpd.GeoDataFrame:
+        """Each snap, near miss, loop, island and doubtful value, with a sentence on what to do."""
+        return self._found.problems
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._found.warnings
+
+    @property
+    def summary(self) -> Json:
+        """The network's part of summary.json."""
+        return self._found.summary
+
+    def to_networkx(self) -> nx.MultiDiGraph:
+        """A graph keyed by `node_id`, with every edge pointing downstream and its `role` as an attribute."""
+        return self._found.to_networkx()
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the network, coloured by source."""
-        from .export import scene, static_map
+        from .export.maps import static_map
+        from .export.maps.scene import Scene
 
-        found = scene.Scene.of(self._topology)
-        return _drawn(lambda ax: static_map.draw_network(self, found, ax), ax, static_map.size_for(found))
+        scene = Scene.of(self._found.topology)
+        return _drawn(partial(static_map.draw_network, self._found, scene), ax, static_map.size_for(scene))
 
     def explore(self, *, title: str | None = None, basemap: str = "none") -> folium.Map:
         """An interactive map of the network and its problems."""
-        from .export.webmap import network_map
+        from .export.maps.webmap import network_map
 
-        return network_map(self, title, _output({"basemap": basemap}).basemap)
+        return network_map(self._found, title, _output({"basemap": basemap}).basemap)
 
     @_takes(opt.OutputOptions)
     def write(self, out: str | os.PathLike, **options: Any) -> list[Path]:
         """Write what `gridfort inspect` writes to the folder `out`, and return the paths."""
         with claimed(out) as folder:
-            return write.write_network(self, folder, _output(options))
+            return write.write_network(self._found, folder, _output(options))
 
     def __repr__(self) -> str:
-        return _as_text(overview.of_network(self))
+        return _as_text(overview.of_network(self._found))
 
     def _repr_html_(self) -> str:
-        from .export.report import card
+        from .export.pages.report import card
 
-        return card("Network", "", overview.of_network(self), self.warnings)
+        return card("Network", "", overview.of_network(self._found), self.warnings)
 
 
-class Hazard(hazard_model.Hazard):
-    __doc__ = hazard_model.Hazard.__doc__
+class Hazard:
+    """How severe a year's worst event is. `read_hazard` makes one.
+
+    With maps, the distribution describes the mean over a network's assets, or over the whole of the maps
+    if no network was given.
+    """
+
+    def __init__(self, found: hazard_model.Hazard) -> None:
+        self._found = found
+
+    @property
+    def unit(self) -> str | None:
+        return self._found.unit
+
+    @unit.setter
+    def unit(self, unit: str | None) -> None:
+        self._found = replace(self._found, unit=unit)
+
+    @property
+    def family(self) -> str:
+        return self._found.fit.family
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """As fitted, before any `shift` or `scale`. A GEV's shape is positive for a heavy tail."""
+        return dict(self._found.fit.parameters)
+
+    def level(self, years: ArrayLike) -> Any:
+        """The severity with a yearly chance of 1 / years."""
+        return self._found.level(years)
+
+    def chance(self, level: ArrayLike) -> Any:
+        """The yearly chance that a severity is exceeded."""
+        return np.asarray(self._found.fit.severity.chance(level))[()]
+
+    @property
+    def return_levels(self) -> pd.DataFrame:
+        """The `level` by return period, with the `low` and `high` ends of a 90% bootstrap band, given a record."""
+        return self._found.return_levels
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """The families that were tried. `auto` takes the one with the lowest `aicc`."""
+        return pd.DataFrame(self._found.fit.candidates, columns=["family", "aicc", "level_100", "chosen"])
+
+    @property
+    def goodness(self) -> dict[str, float]:
+        """How far the record lies from the fit: `rms_error`, `anderson_darling` and its bootstrap `p_value`."""
+        return self._found.fit.goodness()
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._found.warnings
+
+    @property
+    def summary(self) -> Json:
+        """What `gridfort fit` writes to summary.json."""
+        return self._found.summary
 
     def plot(self) -> list[Axes]:
         """Draw the return levels and, for a fitted distribution, the Q-Q plot."""
-        from .export import figures
+        from .export.charts.hazard import quantiles, return_levels
 
-        charts = [figures.return_levels, figures.quantiles][: 1 + bool(self._fit.record)]
-        return [_drawn(partial(draw, self), None, (5, 3.8)) for draw in charts]
+        charts = [return_levels, quantiles][: 1 + bool(self._found.fit.record)]
+        return [_drawn(partial(draw, self._found), None, (5, 3.8)) for draw in charts]
 
     def explore(self, *, title: str | None = None, basemap: str = "none") -> folium.Map:
         """An interactive map of the hazard's rasters or zones."""
-        from .export.webmap import hazard_map
+        from .export.maps.webmap import hazard_map
 
-        return hazard_map(self, title, _output({"basemap": basemap}).basemap)
+        return hazard_map(self._found, title, _output({"basemap": basemap}).basemap)
 
     def write(self, out: str | os.PathLike, *, title: str | None = None) -> list[Path]:
         """Write what `gridfort fit` writes to the folder `out`. `read_hazard` reads the hazard.json back."""
         with claimed(out) as folder:
-            return write.write_hazard(self, folder, _output({"title": title}))
+            return write.write_hazard(self._found, folder, _output({"title": title}))
 
     def __repr__(self) -> str:
-        return _as_text(overview.of_hazard(self))
+        return _as_text(overview.of_hazard(self._found))
 
     def _repr_html_(self) -> str:
-        from .export.report import card, hazard_pictures
+        from .export.pages.report import card, hazard_pictures
 
-        return card("Hazard", "", overview.of_hazard(self), self.summary["warnings"], hazard_pictures(self))
+        found = self._found
+        return card("Hazard", "", overview.of_hazard(found), found.summary["warnings"], hazard_pictures(found))
 
 
-class Plan(plan.Plan):
-    __doc__ = plan.Plan.__doc__
+class Plan:
+    """Which assets to raise, how high, and what that gains. `fortify` and `evaluate` make one.
+
+    Outage is the expected number of customers who lose service in a year, or in the event of a single scenario.
+    """
+
+    def __init__(self, decision: decide.Decision) -> None:
+        self._study, self._found = decision.study, (found := conclude.conclude(decision))
+        self.budget: float = found.plan.budget
+        self.spent: float = found.plan.spent
+        self.outage_before: float = found.today.outage
+        self.outage_after: float = found.plan.outage
+        self.outage_bound: float | None = None if found.is_weighted else found.plan.bound
+        self.gap: float = found.plan.gap
+        self.status: str = found.status
+        self.warnings: list[str] = found.warnings
+
+    @cached_property
+    def nodes(self) -> gpd.GeoDataFrame:
+        """Each node with its protected path, level, spend and chance of losing service, and the user's columns."""
+        return self._found.nodes()
+
+    @cached_property
+    def lines(self) -> gpd.GeoDataFrame:
+        """Each line as it was drawn, with its role in the plan and, if lines are exposed, its level and spend."""
+        return self._found.lines()
+
+    @cached_property
+    def links(self) -> gpd.GeoDataFrame:
+        """Points that act as links, such as switches and pumps. Often empty."""
+        return self._found.links()
+
+    @cached_property
+    def works(self) -> pd.DataFrame:
+        """Groups of assets that pay off only together, best value first. `benefit` is the outage that each avoids."""
+        return self._found.works()
+
+    @cached_property
+    def comparison(self) -> pd.DataFrame:
+        """The plan beside doing nothing and the usual rules, at the same budget."""
+        return self._found.comparison()
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        """Customers out in the 10-, 100- and 500-year event, and in each mapped one. Blank beyond what is known."""
+        return self._found.events()
+
+    def curve(self, at: Iterable[Amount] | None = None) -> pd.DataFrame:
+        """Outage against budget, with the bound: at 21 budgets up to the most that helps, or at those given."""
+        return self._found.curve_table(None if at is None else conclude.curve_at(self._study, at))
+
+    @property
+    def summary(self) -> Json:
+        """What summary.json holds. It has the budget curve once that has been drawn, or if money is counted."""
+        found = self._found
+        return summary(found, with_curve=found.curve.is_ready or found.money.outage_cost is not None)
 
     def plot(self, kind: str = "map", ax: Axes | None = None) -> Axes:
         """Draw the `map`, the budget `curve`, or the `comparison` with the usual rules."""
-        from .export import figures, looks, static_map
+        from .export.charts.plan import budget_curve, comparison
+        from .export.maps import static_map
+        from .export.maps.overlay import setting
 
-        charts = {"curve": figures.budget_curve, "comparison": figures.comparison}
+        charts = {"curve": budget_curve, "comparison": comparison}
         if kind in charts:
-            return _drawn(lambda ax: charts[kind](self, ax), ax, (7, 3.6))
+            return _drawn(partial(charts[kind], self._found), ax, (7, 3.6))
         if kind != "map":
             raise InputError(f"There is no plot '{kind}'. {suggest(str(kind), ['map', *charts])}")
-        scene, overlay = looks.setting(self)
-        return _drawn(lambda ax: static_map.draw_plan(self, scene, overlay, ax), ax, static_map.size_for(scene))
+        scene, overlay = setting(self._found)
+        return _drawn(partial(static_map.draw_plan, self._found, scene, overlay), ax, static_map.size_for(scene))
 
     def explore(self, *, title: str | None = None, basemap: str = "none") -> folium.Map:
         """The interactive map, with its budget slider."""
-        from .export import looks, webmap
+        from .export.maps.overlay import setting
+        from .export.maps.webmap import plan_map
 
-        return webmap.plan_map(self, *looks.setting(self), title, _output({"basemap": basemap}).basemap)
+        return plan_map(self._found, *setting(self._found), title, _output({"basemap": basemap}).basemap)
 
     @_takes(opt.OutputOptions)
     def write(self, out: str | os.PathLike, **options: Any) -> list[Path]:
         """Write the layers, map, report, works, summary and study file to the folder `out`, and return the paths."""
         output = _output(options)
         with claimed(out) as folder:
-            return write.write_plan(self, write.summary_of(self, output), folder, output)
+            return write.write_plan(self._found, write.summary_of(self._found, output), folder, output)
 
     def __repr__(self) -> str:
-        return _as_text(overview.of_plan(self))
+        return _as_text(overview.of_plan(self._found))
 
     def _repr_html_(self) -> str:
-        from .export.report import card
+        from .export.pages.report import card
 
-        return card("Plan", words.headline(self), overview.of_plan(self), self.warnings)
+        return card("Plan", sentences.headline(self._found), overview.of_plan(self._found), self.warnings)
+
+
+def results_of(shown: Network | Hazard | Plan) -> Any:
+    """The frozen results behind a public object, for the command line to write."""
+    return shown._found
 
 
 def _warn(messages: Iterable[str], known: Iterable[str] = ()) -> None:
@@ -180,7 +348,7 @@ def _warn(messages: Iterable[str], known: Iterable[str] = ()) -> None:
 
 
 def network_of(layers: tuple, options: dict[str, Any], *, need_source: bool = True) -> Network:
-    return Network(*build.build(layers, opt.build(opt.NetworkOptions, options), need_source=need_source))
+    return Network(build.build(layers, opt.build(opt.NetworkOptions, options), need_source=need_source))
 
 
 @_takes(opt.NetworkOptions)
@@ -208,20 +376,17 @@ def read_hazard(*hazard: Any, network: Any = None, **options: Any) -> Hazard:
     9.21
     """
     opt.check_names(options, opt.HazardOptions)
-    found = Hazard(*reading.read(hazard, opt.build(opt.HazardOptions, options)))
+    found = reading.read(hazard, opt.build(opt.HazardOptions, options))
     if isinstance(network, Network):
-        topology = network._topology
-        found = found._over(
-            Places(topology.graph.native[topology.supply.reached], topology.features.plane.native), network._layers
-        )
+        topology = network._found.topology
+        places = Places(topology.graph.native[topology.supply.reached], topology.features.plane.native)
+        found = found.at(hazard_model.Where(places, layers=network._found.layers))
     elif network is not None:
-        layers = tuple(
-            os.fspath(one) if isinstance(one, os.PathLike) else one
-            for one in (network if isinstance(network, (list, tuple)) else [network])
-        )
-        found = found._over(reading.footprint(layers, found._options), layers)
+        given = network if isinstance(network, (list, tuple)) else [network]
+        layers = tuple(os.fspath(one) if isinstance(one, os.PathLike) else one for one in given)
+        found = found.at(hazard_model.Where(reading.footprint(layers, found.origin.options), layers=layers))
     _warn(found.warnings)
-    return found
+    return Hazard(found)
 
 
 def _inputs(network: Any, hazard: Any, options: dict[str, Any]) -> tuple[Network, Hazard]:
@@ -231,31 +396,32 @@ def _inputs(network: Any, hazard: Any, options: dict[str, Any]) -> tuple[Network
     if not isinstance(network, Network):
         network = read_network(network, **for_network)
     elif for_network:
-        network = network_of(network._layers, opt.changed(network._options) | for_network)
+        network = network_of(network._found.layers, opt.changed(network._found.options) | for_network)
     if not isinstance(hazard, Hazard):
         hazard = read_hazard(hazard, **for_hazard)
     elif for_hazard:
-        items = [item if period is None else {period: item} for period, item in hazard._given]
-        hazard = read_hazard(*items, **opt.changed(hazard._options) | for_hazard)
+        origin = hazard._found.origin
+        items = [item if period is None else {period: item} for period, item in origin.items]
+        hazard = read_hazard(*items, **opt.changed(origin.options) | for_hazard)
     return network, hazard
 
 
 @_takes(*_PLANNING)
-def fortify(network: Any, hazard: Any, budget: Any = None, **options: Any) -> Plan:
+def fortify(network: Any, hazard: Any, budget: Amount | None = None, **options: Any) -> Plan:
     """Find the plan that leaves the fewest customers without service.
 
     `budget` is an amount, text such as "2.5M" or "20%", or "best". Options of `read_network` and `read_hazard`, such as
     `radial` or `regional`, may be given here too. Where an option takes a column, it also takes a Series.
     """
     network, hazard = _inputs(network, hazard, options)
-    costing, choosing, money = opt.build_all(options | {"budget": budget}, *_PLANNING)
-    found = Plan(*decide.choose(network, hazard, costing, choosing, money), costing, money)
+    question = Question(*opt.build_all(options | {"budget": budget}, *_PLANNING))
+    found = Plan(decide.choose(network._found, hazard._found, question))
     _warn(found.warnings, [*network.warnings, *hazard.warnings])
     return found
 
 
 @_takes(*_PLANNING)
-def evaluate(network: Any, hazard: Any, levels: Any = None, **options: Any) -> Plan:
+def evaluate(network: Any, hazard: Any, levels: PerAsset | None = None, **options: Any) -> Plan:
     """Score a plan of your own, beside the usual rules and the best plan for the same money.
 
     `levels` is a column, a Series or a number: the level to which each asset is raised. A blank leaves it as it is.
@@ -263,7 +429,6 @@ def evaluate(network: Any, hazard: Any, levels: Any = None, **options: Any) -> P
     network, hazard = _inputs(network, hazard, options)
     costing, choosing, money = opt.build_all(options, *_PLANNING)
     levels = os.fspath(levels) if isinstance(levels, os.PathLike) else levels
-    study, own, best = decide.score(network, hazard, levels, costing, choosing, money)
-    found = Plan(study, own, costing, money, best)
+    found = Plan(decide.score(network._found, hazard._found, Question(costing, choosing, money, levels)))
     _warn(found.warnings, [*network.warnings, *hazard.warnings])
     return found

@@ -1,9 +1,8 @@
-"""What gridfort raises and warns with, and the phrases its messages share."""
+"""What gridfort raises and warns with."""
 
 from __future__ import annotations
 
-import difflib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 
@@ -43,25 +42,3 @@ class Faults:
     def raise_any(self) -> None:
         if self.messages:
             raise InputError(*self.messages)
-
-
-def listing(items: Sequence[object], most: int = 8) -> str:
-    """The first few items, and how many more there are."""
-    shown = ", ".join(str(item) for item in items[:most])
-    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
-
-
-def suggest(name: str, choices: Iterable[object]) -> str:
-    """A sentence that offers the names closest to a wrong one, or else lists the choices."""
-    names = {str(choice).casefold(): str(choice) for choice in choices}
-    close = difflib.get_close_matches(name.casefold(), names, n=3)
-    if close:
-        likeness = [difflib.SequenceMatcher(None, match, name.casefold()).ratio() for match in close]
-        close = [match for match, alike in zip(close, likeness, strict=True) if alike >= likeness[0] - 0.1]
-        return "Did you mean " + " or ".join(f"'{names[match]}'" for match in close) + "?"
-    return f"The choices are: {listing(list(names.values()), 25)}." if names else ""
-
-
-def count(number: float, noun: str) -> str:
-    """'1 line', '1,200 lines'."""
-    return f"{number:,.0f} {noun}" + ("" if round(number) == 1 else "s")

@@ -12,7 +12,9 @@ from collections.abc import Mapping
 from dataclasses import Field, dataclass, field, fields
 from typing import Any, TypeVar
 
-from .errors import Faults, InputError, suggest
+from .errors import Faults, InputError
+from .given import Amount, CrsInput, PerAsset, Selection, TableInput
+from .phrases import suggest
 
 STUDY_FORMAT = 1
 DEFAULT_GAP, DEFAULT_TIME_LIMIT = 1e-4, 60.0
@@ -49,17 +51,17 @@ class Reading:
 
 @dataclass(frozen=True)
 class NetworkOptions(Reading):
-    source: tuple[Any, ...] = option("Where supply enters. Repeatable.", "FILE|COLUMN[=VALUE]", kind="many")
-    source_id: tuple[Any, ...] = option("The id of a node where supply enters. Repeatable.", "ID", kind="many")
-    customers: Any = option("A count on points or lines, or a layer of customers.", "COLUMN|FILE")
+    source: tuple[Selection, ...] = option("Where supply enters. Repeatable.", "FILE|COLUMN[=VALUE]", kind="many")
+    source_id: tuple[str | float, ...] = option("The id of a node where supply enters. Repeatable.", "ID", kind="many")
+    customers: Selection | None = option("A count on points or lines, or a layer of customers.", "COLUMN|FILE")
     customer_count: str | None = option("In a layer of customers, how many each feature stands for.", "COLUMN")
     id: str | None = option("The points' ids.", "COLUMN")
     from_: str | None = option("The id at one end of each link. With --to, connects by ids, not geometry.", "COLUMN")
     to: str | None = option("The id at the other end of each link.", "COLUMN")
-    open: tuple[Any, ...] = option("Links and switches that are normally open.", "COLUMN[=VALUE]", kind="many")
+    open: tuple[Selection, ...] = option("Links and switches that are normally open.", "COLUMN[=VALUE]", kind="many")
     snap: float = number("How near is touching.", "METRES", 0.1)
     reach: float = number("How far a point may lie beside the line that it is attached to.", "METRES", 50.0)
-    crs: Any = option("The CRS of layers whose own is missing or wrong, such as EPSG:32610.", "CRS")
+    crs: CrsInput | None = option("The CRS of layers whose own is missing or wrong, such as EPSG:32610.", "CRS")
     radial: bool = option("Supply follows the shortest-path tree only: loops give no backup.", kind="flag")
     backfeed: bool = option("Normally open links may be closed after a failure.", kind="flag")
 
@@ -76,10 +78,10 @@ class HazardOptions(Reading):
     threshold: float | None = number("Fit the peaks over this severity.", "LEVEL", None, (-math.inf, math.inf))
     station: str | None = option("The station of each record. Stations are pooled into one fit.", "COLUMN")
     at_station: str | None = option("The station whose scale a pooled fit takes. Default: their mean.", "NAME")
-    where: tuple[Any, ...] = option(
+    where: tuple[str, ...] = option(
         "Use only the records with this value, such as one station's. Repeatable.", "COLUMN=VALUE", kind="many"
     )
-    missing: tuple[Any, ...] = option(
+    missing: tuple[str | float, ...] = option(
         "A further code for a missing record or cell, such as 999. Repeatable.", "VALUE", kind="many"
     )
     family: str = option("The family to fit, such as gev, gumbel, gpd, lp3 or empirical.", "NAME", "auto")
@@ -90,7 +92,7 @@ class HazardOptions(Reading):
         "unexposed",
         choices=("unexposed", "nearest"),
     )
-    hazard_crs: Any = option("The CRS of hazard maps that state none.", "CRS")
+    hazard_crs: CrsInput | None = option("The CRS of hazard maps that state none.", "CRS")
     shift: float = number("Add this to every severity, as for sea-level rise.", "LEVEL", 0.0, (-math.inf, math.inf))
     scale: float = number("Multiply every severity by this, as for stronger wind.", "FACTOR", 1.0, (1e-9, math.inf))
     unit: str | None = option("The unit of severity, for labels, such as m or m/s.", "TEXT")
@@ -98,33 +100,43 @@ class HazardOptions(Reading):
 
 @dataclass(frozen=True)
 class CostOptions:
-    cost: Any = option("Cost for each unit of severity at a node. Default: 1.", "COLUMN|NUMBER")
-    existing: Any = option("What an asset stands today. Default: 0; for records, the lowest year.", "COLUMN|NUMBER")
-    ground: Any = option("Ground height, added to --existing, where severity is a water level.", "COLUMN|NUMBER")
-    existing_years: Any = option("The return period that an asset already stands.", "COLUMN|NUMBER")
-    fixed_cost: Any = option("Paid once if a node is raised at all.", "COLUMN|NUMBER")
-    line_cost: Any = option("Cost for each km and unit of severity. Lines are exposed only with this.", "COLUMN|NUMBER")
-    line_existing: Any = option("What a line stands today. Default: as --existing.", "COLUMN|NUMBER")
-    line_fixed_cost: Any = option("Paid once for a line. If it is split, its pieces share this.", "COLUMN|NUMBER")
-    max_level: Any = option("The highest level to which an asset can be raised.", "COLUMN|NUMBER")
-    immune: tuple[Any, ...] = option("Assets that never fail, such as buried ones.", "COLUMN[=VALUE]", kind="many")
-    locked: tuple[Any, ...] = option("Assets that cannot be touched.", "COLUMN[=VALUE]", kind="many")
+    cost: PerAsset | None = option("Cost for each unit of severity at a node. Default: 1.", "COLUMN|NUMBER")
+    existing: PerAsset | None = option(
+        "What an asset stands today. Default: 0; for records, the lowest year.", "COLUMN|NUMBER"
+    )
+    ground: PerAsset | None = option(
+        "Ground height, added to --existing, where severity is a water level.", "COLUMN|NUMBER"
+    )
+    existing_years: PerAsset | None = option("The return period that an asset already stands.", "COLUMN|NUMBER")
+    fixed_cost: PerAsset | None = option("Paid once if a node is raised at all.", "COLUMN|NUMBER")
+    line_cost: PerAsset | None = option(
+        "Cost for each km and unit of severity. Lines are exposed only with this.", "COLUMN|NUMBER"
+    )
+    line_existing: PerAsset | None = option("What a line stands today. Default: as --existing.", "COLUMN|NUMBER")
+    line_fixed_cost: PerAsset | None = option(
+        "Paid once for a line. If it is split, its pieces share this.", "COLUMN|NUMBER"
+    )
+    max_level: PerAsset | None = option("The highest level to which an asset can be raised.", "COLUMN|NUMBER")
+    immune: tuple[Selection, ...] = option(
+        "Assets that never fail, such as buried ones.", "COLUMN[=VALUE]", kind="many"
+    )
+    locked: tuple[Selection, ...] = option("Assets that cannot be touched.", "COLUMN[=VALUE]", kind="many")
     exposed: str = option(
         "What can fail: all, all but bare junctions, or lines only.", "", "all", choices=("all", "features", "lines")
     )
-    require: tuple[Any, ...] = option(
+    require: tuple[PerAsset, ...] = option(
         "The return period that a node's supply must stand.", "COLUMN|ID=YEARS", kind="many"
     )
-    weight: Any = option("How many times each customer at a node counts. Default: 1.", "COLUMN")
+    weight: PerAsset | None = option("How many times each customer at a node counts. Default: 1.", "COLUMN")
     asset_type: str | None = option("Each asset's type, for --costs and --measures.", "COLUMN")
-    costs: Any = option("A table by type: cost, fixed_cost, existing, max_level.", "FILE")
-    measures: Any = option("A catalogue of measures: type, name, level, cost.", "FILE")
+    costs: TableInput | None = option("A table by type: cost, fixed_cost, existing, max_level.", "FILE")
+    measures: TableInput | None = option("A catalogue of measures: type, name, level, cost.", "FILE")
 
 
 @dataclass(frozen=True)
 class PlanOptions:
-    budget: Any = option("2500000, 2.5M, 20% of the cost of fortifying everything, or best.", "AMOUNT")
-    target: Any = option("Instead of a budget: the outage to reach, or a cut such as 50%.", "OUTAGE")
+    budget: Amount | None = option("2500000, 2.5M, 20% of the cost of fortifying everything, or best.", "AMOUNT")
+    target: Amount | None = option("Instead of a budget: the outage to reach, or a cut such as 50%.", "OUTAGE")
     method: str = option("How to search.", "", "exact", choices=METHODS)
     gap: float = number("Stop when no plan can add more than this share to the benefit.", "SHARE", DEFAULT_GAP, (0, 1))
     time_limit: float = number("Then return the best plan so far.", "SECONDS", DEFAULT_TIME_LIMIT)
@@ -136,6 +148,12 @@ class MoneyOptions:
     horizon: float = number("The years over which benefits count.", "YEARS", 30, (1, 1000))
     discount_rate: float = number("The yearly discount rate, such as 0.04 or 4%.", "RATE", 0.04, (0, 0.5))
     currency: str = option("A sign or code for labels, such as € or USD.", "TEXT", "")
+
+    @property
+    def worth_of_outage(self) -> float:
+        """The present value of one customer fewer out each year, over the horizon."""
+        rate = self.discount_rate
+        return (self.outage_cost or 0.0) * ((1 - (1 + rate) ** -self.horizon) / rate if rate else self.horizon)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ import os
 import re
 from pathlib import Path
 
-from .errors import InputError, suggest
+from .errors import InputError
+from .phrases import suggest
 
 _DATA_SUFFIX = re.compile(
     r"\.(shp|gpkg|geojson|json|zip|gdb|parquet|geoparquet|csv|tsv|txt|xlsx?|kml|kmz|gml|fgb|tab|sqlite|tiff?|nc|vrt|asc)$",

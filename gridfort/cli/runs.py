@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import options as opt
-from ..errors import Faults, listing
+from ..errors import Faults
 from ..export.folder import Folder, claimed
+from ..phrases import listing
 from . import terminal
 from .study import GROUPS
 
@@ -32,13 +33,14 @@ def _carried_out(
     command: str, given: dict[str, Any], folder: Folder, keep_study: bool
 ) -> tuple[list, list[str], list[Path]]:
     from .. import api
-    from ..export import overview, write
+    from ..export import write
+    from ..export.text import overview
     from ..planning import decide
 
     output = opt.build(opt.OutputOptions, given)
     layers, hazards = given.get("layers", ()), given.get("hazard", ())
     if command == "inspect":
-        network = api.network_of(layers, opt.among(given, opt.NetworkOptions), need_source=False)
+        network = api.results_of(api.network_of(layers, opt.among(given, opt.NetworkOptions), need_source=False))
         return (
             overview.of_network(network),
             network.warnings,
@@ -46,8 +48,8 @@ def _carried_out(
         )
     if command == "fit":
         hazard = api.read_hazard(*hazards, network=given.get("network"), **opt.among(given, opt.HazardOptions))
-        files = write.write_hazard(hazard, folder, output, keep_study=keep_study)
-        return overview.of_hazard(hazard), hazard.summary["warnings"], files
+        files = write.write_hazard(api.results_of(hazard), folder, output, keep_study=keep_study)
+        return overview.of_hazard(api.results_of(hazard)), hazard.summary["warnings"], files
 
     faults = Faults()
     with faults.gather():
@@ -60,11 +62,11 @@ def _carried_out(
     folder.check_free(["plan.gpkg"], [])
     planning = opt.among(given, opt.CostOptions, opt.PlanOptions, opt.MoneyOptions)
     with terminal.prompt_to_stop(folder.discard):
-        plan = (
+        results = api.results_of(
             api.fortify(network, hazard, **planning)
             if command == "plan"
             else api.evaluate(network, hazard, given.get("levels"), **planning)
         )
-        summary = write.summary_of(plan, output)
-    files = write.write_plan(plan, summary, folder, output, keep_study=keep_study)
-    return overview.of_plan(plan), plan.warnings, files
+        summary = write.summary_of(results, output)
+    files = write.write_plan(results, summary, folder, output, keep_study=keep_study)
+    return overview.of_plan(results), results.warnings, files

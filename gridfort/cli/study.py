@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import options as opt
-from ..errors import InputError, suggest
+from ..errors import InputError
 from ..paths import existing, names_file, split_layer, split_period
+from ..phrases import suggest
 
 _PLANNING = (
     opt.NetworkOptions,

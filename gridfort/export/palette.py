@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .words import figure
+from ..phrases import figure
 
 RISE = ("#fdc527", "#f7922d", "#de5429", "#a81f3c", "#5c0f4e")
 RISK = ("#f3cf55", "#eb9143", "#cf4f4f", "#8c2369", "#2f1150")

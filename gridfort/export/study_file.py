@@ -12,15 +12,16 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from ..hazard import stated
+from ..given import LayerInput
+from ..hazard.fits import stated
 from ..hazard.model import Hazard
-from ..hazard.series import as_table
+from ..hazard.records.series import as_table
 from ..network.model import Network
 from ..options import STUDY_FORMAT, changed, may_name_file
 from ..paths import names_file, split_layer
-from ..planning.plan import Plan
+from ..results.plan import Results
 from .folder import Folder
-from .layers import storable
+from .layers.formats import storable
 
 
 @dataclass
@@ -37,20 +38,20 @@ class StudyFile:
         return cls(folder, {"format": STUDY_FORMAT, "command": command})
 
     def add_network(self, network: Network) -> None:
-        self.add_layers("layers", network._layers, network._cwd)
-        self.add_options(changed(network._options), network._cwd)
+        self.add_layers("layers", network.layers, network.cwd)
+        self.add_options(changed(network.options), network.cwd)
 
-    def add_layers(self, key: str, layers: tuple[Any, ...], cwd: Path) -> None:
+    def add_layers(self, key: str, layers: tuple[LayerInput, ...], cwd: Path) -> None:
         names = [f"layer {i}" if len(layers) > 1 else "layer" for i in range(1, len(layers) + 1)]
         self.entries[key] = [self._file(item, cwd, name) for item, name in zip(layers, names, strict=True)]
 
     def add_hazard(self, hazard: Hazard) -> None:
         self.entries["hazard"] = []
-        for number, (period, item) in enumerate(hazard._given, 1):
+        for number, (period, item) in enumerate(hazard.origin.items, 1):
             name = f"record {number}"
             if not stated.is_stated(item):
                 text = (
-                    self._file(item, hazard._cwd, name)
+                    self._file(item, hazard.origin.cwd, name)
                     if isinstance(item, (str, gpd.GeoDataFrame))
                     else self._table(as_table(item), name)
                 )
@@ -59,19 +60,17 @@ class StudyFile:
                     "The distribution is not one that scipy knows by name, so study.toml cannot repeat this run."
                 )
             self.entries["hazard"].append(text if period is None else f"{period:.12g}={text}")
-        self.add_options(changed(hazard._options), hazard._cwd)
+        self.add_options(changed(hazard.origin.options), hazard.origin.cwd)
 
-    def add_plan(self, plan: Plan) -> None:
-        study = plan._study
-        self.add_network(study.network)
-        self.add_hazard(study.hazard)
-        given = changed(plan._costing) | changed(study.options) | changed(plan._money)
-        given |= {} if study.levels_option is None else {"levels": study.levels_option}
+    def add_plan(self, results: Results) -> None:
+        self.add_network(results.network)
+        self.add_hazard(results.hazard)
+        given = dict(results.recipe.options)
         for name in {"costs", "measures"} & given.keys():
             if not isinstance(given[name], str):
                 table = pd.DataFrame(given[name])
                 given[name] = self._table(table.reset_index(drop=table.index.name is None), name, absolute=True)
-        self.add_options(given, plan._cwd, study.lookup.tables)
+        self.add_options(given, results.recipe.cwd, results.recipe.tables)
 
     def add_options(self, given: dict[str, Any], cwd: Path, by_id: dict[int, pd.DataFrame] | None = None) -> None:
         """`by_id` holds the tables that stand for Series and arrays, under the `id` of each."""
@@ -100,7 +99,7 @@ class StudyFile:
             else str(value)
         )
 
-    def _file(self, item: Any, cwd: Path, name: str) -> str:
+    def _file(self, item: str | pd.DataFrame, cwd: Path, name: str) -> str:
         if not isinstance(item, str):
             frame = gpd.GeoDataFrame(geometry=item) if isinstance(item, gpd.GeoSeries) else item.rename(columns=str)
             unnamed = frame.index.names[0] is None or frame.index.names[0] in frame.columns

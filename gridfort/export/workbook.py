@@ -13,40 +13,40 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from ..planning.plan import Plan
-from . import words
+from ..results.plan import Results
+from .text import sentences
 
 _MOST_ROWS = 1_048_575
 
 
-def write_workbook(plan: Plan, path: Path, title: str | None) -> None:
-    unit, currency = (f" ({text})" if text else "" for text in (words.level_unit(plan), plan._money.currency))
+def write_workbook(results: Results, path: Path, title: str | None) -> None:
+    unit, currency = (f" ({text})" if text else "" for text in (sentences.level_unit(results), results.money.currency))
     book = Workbook(write_only=True)
     headings = {
         "work": "Work",
         "assets": "Assets",
         "ids": "Which",
         "spend": f"Spend{currency}",
-        "benefit": f"Fewer customers out {words.per(plan)}",
+        "benefit": f"Fewer customers out {sentences.per(results)}",
         "customers": "Customers protected",
         "after": "Builds on work",
         "required": "Required",
     }
-    _sheet(book, "Works", plan.works[list(headings)].rename(columns=headings))
-    _sheet(book, "Assets", _assets(plan, unit, currency))
+    _sheet(book, "Works", results.works()[list(headings)].rename(columns=headings))
+    _sheet(book, "Assets", _assets(results, unit, currency))
     facts = [
-        words.title(plan, title),
-        words.headline(plan),
-        words.proof(plan),
-        words.against_rules(plan),
-        *words.assumptions(plan),
-        *plan.warnings,
+        sentences.title(results, title),
+        sentences.headline(results),
+        sentences.proof(results),
+        sentences.against_rules(results),
+        *results.assumptions,
+        *results.warnings,
     ]
     _sheet(book, "About", pd.DataFrame({facts[0]: facts[1:]}))
     book.save(path)
 
 
-def _assets(plan: Plan, unit: str, currency: str) -> pd.DataFrame:
+def _assets(results: Results, unit: str, currency: str) -> pd.DataFrame:
     headings = {
         "work": "Work",
         "kind": "Kind",
@@ -61,12 +61,11 @@ def _assets(plan: Plan, unit: str, currency: str) -> pd.DataFrame:
         "lon": "Longitude",
     }
     parts = []
-    for kind, frame in (("node", plan.nodes), ("line", plan.lines))[: 1 + bool(len(plan._study.assets.lines))]:
+    for kind, frame in (("node", results.nodes()), ("line", results.lines()))[: 1 + results.lines_can_fail]:
         frame = frame[frame["work"].notna()]
         place = frame.representative_point().to_crs(4326)
         own = frame[
-            ["work", "level_now", "level", "raise_by", "spend", "downstream"]
-            + ["measure"] * bool(plan._study.terms.measures)
+            ["work", "level_now", "level", "raise_by", "spend", "downstream"] + ["measure"] * bool(results.measures)
         ]
         parts.append(own.assign(kind=kind, id=frame[f"{kind}_id"], lat=place.y, lon=place.x))
     table = pd.concat(parts).sort_values(["work", "downstream"], ascending=[True, False])
@@ -91,7 +90,7 @@ def _sheet(book: Workbook, name: str, table: pd.DataFrame) -> None:
             else "#,##0.000"
         )
 
-    def cell(value: Any, number_format: str | None = None) -> Any:
+    def cell(value: object, number_format: str | None = None) -> Any:
         if pd.isna(value):
             return None
         if isinstance(value, (bool, np.bool_)):

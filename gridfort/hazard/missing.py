@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import pandas as pd
 
+from ..files.tables import values
 from ..options import HazardOptions
-from ..tables import values
-
-UNDECLARED = (-999.0, -9999.0, -99999.0, -999999.0, -32767.0, -32768.0, 9999.0, 99999.0, 65535.0, -2147483648.0)
-"""What maps use for no-data without saying so."""
 
 
 def codes(options: HazardOptions) -> tuple[float, ...]:

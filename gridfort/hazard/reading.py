@@ -1,4 +1,4 @@
-"""Tell what kind of hazard the user gave, and read it."""
+"""Tell in what form the user gave a hazard, and read it."""
 
 from __future__ import annotations
 
@@ -15,20 +15,27 @@ import pandas as pd
 import shapely
 
 from ..errors import Faults, InputError
+from ..files.places import Places
+from ..files.rasters.raster import Raster
+from ..files.tables.reading import SUFFIXES
+from ..files.vectors import crs
+from ..files.vectors.layer import LINE, TABLE
+from ..files.vectors.reading import read_layers
+from ..given import LayerInput
 from ..options import HazardOptions
 from ..paths import existing, split_layer, split_period
-from ..tables.files import SUFFIXES
-from ..vectors import crs
-from ..vectors.layer import LINE, TABLE
-from ..vectors.reading import read_layers
-from . import saved, stated, units
-from .families import family_name
-from .fits import Fit, fit_record
-from .maps import Maps
-from .places import Places
-from .rasters import Raster
-from .records import read_records
-from .zones import Zones
+from . import units
+from .fits import saved, stated
+from .fits.families import family_name
+from .fits.fitting import Fit, fit_record
+from .kinds.distribution import Distribution
+from .kinds.from_maps import kind_of
+from .kinds.kind import Kind
+from .maps.stack import Source
+from .maps.zones import Zones
+from .missing import codes
+from .model import Hazard, Item, Origin
+from .records.reading import read_records
 
 log = logging.getLogger("gridfort")
 _VECTORS = (
@@ -46,51 +53,66 @@ _VECTORS = (
     ".parquet",
     ".geoparquet",
 )
-Item = tuple[float | None, Any]
 
 
-def read(
-    given: tuple[Any, ...], options: HazardOptions
-) -> tuple[tuple[Item, ...], HazardOptions, Fit | Maps, str | None, list[str]]:
+def read(given: tuple[Any, ...], options: HazardOptions) -> Hazard:
     log.info("Reading the hazard")
-    items, family, faults = _items(given), family_name(options.family), Faults()
-    kinds = set()
+    items, family = _items(given), family_name(options.family)
+    forms = _forms(items)
+    notes: list[str] = []
+    kind: Kind
+    if forms <= {"raster", "zones"}:
+        sources = _sources(items, options)
+        notes += dict.fromkeys(note for _, source in sources for note in source.notes)
+        kind = kind_of(sources, options, notes)
+        unit = units.common({source.label: source.unit for _, source in sources}, options.unit, notes)
+    else:
+        fit, unit, notes = _fit([item for _, item in items], forms, family, options)
+        kind = Distribution(fit.in_climate(options.shift, options.scale))
+    return Hazard(kind, Origin(tuple(items), options), options.unit or unit, tuple(notes))
+
+
+def _forms(items: list[Item]) -> set[str]:
+    faults, forms = Faults(), set()
     for period, item in items:
         with faults.gather():
-            kinds.add(kind := _kind(item))
-            if period is not None and kind not in ("raster", "zones"):
+            forms.add(form := _form(item))
+            if period is not None and form not in ("raster", "zones"):
                 faults.add(
-                    f"--hazard {period:g}=...: a return period goes with a raster or a layer of zones, not with {kind}."
+                    f"--hazard {period:g}=...: a return period goes with a raster or a layer of zones, not with {form}."
                 )
     faults.raise_any()
-    if kinds <= {"raster", "zones"}:
-        sources = []
-        for period, item in items:
-            with faults.gather():
-                sources.append(
-                    (
-                        period,
-                        Raster.of(*split_layer(item), options) if _kind(item) == "raster" else Zones.of(item, options),
-                    )
-                )
-        faults.raise_any()
-        maps = Maps.of(sources, options)
-        unit = units.common({source.label: source.unit for source in maps.sources}, options.unit, maps.notes)
-        return tuple(items), options, maps, unit, maps.notes
-    notes: list[str] = []
-    if kinds == {"records"}:
-        record, unit, notes = read_records([item for _, item in items], options)
-        fit = fit_record(record, family)
-    elif len(items) > 1:
+    return forms
+
+
+def _sources(items: list[Item], options: HazardOptions) -> list[tuple[float | None, Source]]:
+    faults, sources = Faults(), []
+    for period, item in items:
+        with faults.gather():
+            sources.append((period, _source(item, options)))
+    faults.raise_any()
+    return sources
+
+
+def _source(item: Any, options: HazardOptions) -> Source:
+    if _form(item) == "zones":
+        return Zones.of(item, options)
+    return Raster.of(*split_layer(item), variable=options.value, crs=options.hazard_crs, missing=codes(options))
+
+
+def _fit(items: list[Any], forms: set[str], family: str, options: HazardOptions) -> tuple[Fit, str | None, list[str]]:
+    """The distribution, its unit, and notes."""
+    if forms == {"records"}:
+        record, unit, notes = read_records(items, options)
+        return fit_record(record, family), unit, notes
+    if len(items) > 1:
         raise InputError(
-            f"--hazard takes several maps or several records, but not {' with '.join(sorted(kinds))} together. "
+            f"--hazard takes several maps or several records, but not {' with '.join(sorted(forms))} together. "
             "Give one hazard for each study."
         )
-    elif kinds == {"a saved fit"}:
-        fit, unit, notes = saved.load(split_layer(items[0][1])[0], options)
-    else:
-        fit, unit = stated.stated_fit(items[0][1]), None
-    return tuple(items), options, fit.in_climate(options.shift, options.scale), unit, notes
+    if forms == {"a saved fit"}:
+        return saved.load(split_layer(items[0])[0], options)
+    return stated.stated_fit(items[0]), None, []
 
 
 def _items(given: Any) -> list[Item]:
@@ -121,7 +143,7 @@ def _items(given: Any) -> list[Item]:
     return items
 
 
-def _kind(item: Any) -> str:
+def _form(item: object) -> str:
     if stated.is_stated(item):
         return "a stated distribution"
     if isinstance(item, gpd.GeoDataFrame):
@@ -142,7 +164,7 @@ def _kind(item: Any) -> str:
     return "records" if suffix in (*SUFFIXES, "") and path.is_file() else "zones" if suffix in _VECTORS else "raster"
 
 
-def footprint(layers: tuple[Any, ...], options: HazardOptions) -> Places:
+def footprint(layers: tuple[LayerInput, ...], options: HazardOptions) -> Places:
     """The places that stand for a network: its points if it has any, or else the ends of its lines."""
     found = [layer for one in layers for layer in read_layers(one, options, role="network") if layer.kind != TABLE]
     if not found:

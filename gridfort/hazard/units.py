@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 
-from ..errors import InputError, listing
+from ..errors import InputError
+from ..phrases import listing
 
 _SPELLINGS = {
     "m": r"m|met(re|er)s?",

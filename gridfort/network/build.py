@@ -4,25 +4,28 @@ from __future__ import annotations
 
 import logging
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import Faults, InputError, count, listing
+from ..errors import Faults, InputError
+from ..files.tables.values import amount
+from ..files.vectors import crs
+from ..given import LayerInput
 from ..options import NetworkOptions
-from ..tables.values import amount
-from ..vectors import crs
-from . import customers, diagnose, sources
-from .by_geometry import connect_by_geometry
-from .by_id import connect_by_id
-from .features import Features
+from ..phrases import count, listing
+from . import customers, sources
+from .checks import diagnose
+from .checks.problems import Problems
+from .connect.by_geometry import connect_by_geometry
+from .connect.by_id import connect_by_id
 from .graph import Graph, distance
-from .inputs import Inputs, gather, is_layer
-from .inventory import Inventory
-from .model import Topology, edge_shapes
+from .layers.features import Features
+from .layers.inputs import Inputs, gather, is_layer
+from .layers.inventory import Inventory
+from .model import Network
 from .orient import Supply, orient
-from .problems import Problems
+from .topology import Topology, edge_shapes
 
 log = logging.getLogger("gridfort")
 _MOST_LINES_TO_RETRY = 20_000
@@ -37,9 +40,7 @@ class _Columns:
     counts: np.ndarray | None
 
 
-def build(
-    given: tuple[Any, ...], options: NetworkOptions, *, need_source: bool = True
-) -> tuple[Topology, Problems, NetworkOptions, tuple[Any, ...]]:
+def build(given: tuple[LayerInput, ...], options: NetworkOptions, *, need_source: bool = True) -> Network:
     log.info("Reading the network")
     faults = Faults()
     inputs = gather(given, options, faults)
@@ -67,7 +68,7 @@ def build(
     for doubt in inputs.doubts:
         problems.add("crs", centre, lambda _, doubt=doubt: doubt)  # type: ignore[misc]
     problems.warnings[:0] = inputs.doubts
-    return topology, problems, options, inputs.given
+    return Network(topology, problems, options, inputs.given)
 
 
 def _features(inputs: Inputs, problems: Problems, faults: Faults) -> tuple[Features, _Columns]:

@@ -5,15 +5,16 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..errors import InputError, count, listing
+from ..errors import InputError
+from ..files.vectors.layer import LINE, TABLE, Layer
 from ..options import NetworkOptions
-from ..vectors.layer import LINE, TABLE, Layer
-from .attributes import keyed_numbers
-from .features import Features, centres
+from ..phrases import count, listing
+from .checks.problems import Problems, metres_text
 from .graph import Graph, distance, firsts, millimetres
-from .inventory import Inventory
+from .layers.features import Features, centres
+from .layers.inventory import Inventory
+from .layers.keyed import keyed_numbers
 from .orient import Supply
-from .problems import Problems, metres_text
 
 FAR_METRES = 200.0
 

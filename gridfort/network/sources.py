@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..errors import Faults, InputError, listing, suggest
+from ..errors import Faults, InputError
+from ..files.tables import values
+from ..files.vectors.crs import Plane
+from ..files.vectors.layer import AREA, LINE, NO_SHAPE, TABLE, Layer
 from ..options import NetworkOptions
-from ..tables import values
-from ..vectors.crs import Plane
-from ..vectors.layer import AREA, LINE, NO_SHAPE, TABLE, Layer
-from .by_id import positions_in
-from .features import Features
+from ..phrases import listing, suggest
+from .checks.problems import Problems, metres_text
+from .connect.by_id import positions_in
 from .graph import Graph, firsts
-from .inventory import Inventory
-from .problems import Problems, metres_text
+from .layers.features import Features
+from .layers.inventory import Inventory
 
 _SOURCE_WORDS = re.compile(r"source|srce|slack|reservoir|substation|feeder|plant|supply|pump|ext.?grid", re.I)
 

@@ -1,1 +1,1 @@
-"""Costs, the plan, the budget curve, and scoring."""
+"""Budgets, targets, curves, works and rules, written once for every failure model."""

@@ -4,24 +4,23 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from ..options import MoneyOptions
+from ..files.tables.values import amount
+from ..given import Amount
+from ..risk.model import Outcome
 from ..solver.compiled import clock
-from ..solver.loops.search import MeshSolver
-from ..tables.values import amount
-from .study import Outcome, Study
+from .study import Study
 
 log = logging.getLogger("gridfort")
 CURVE_POINTS = 21
 
 
-def parse(given: Any, flag: str, decimal: str | None = None) -> tuple[float, bool]:
+def parse(given: Amount | None, flag: str, decimal: str | None = None) -> tuple[float, bool]:
     """An amount, and whether it is a share.
 
     >>> parse("2.5M", "--budget"), parse("20 %", "--budget")
@@ -37,36 +36,21 @@ def parse(given: Any, flag: str, decimal: str | None = None) -> tuple[float, boo
     return (number / 100, True) if text.endswith("%") else (number, False)
 
 
-def worth_of_outage(money: MoneyOptions) -> float:
-    """The present value of one customer fewer out each year, over the horizon."""
-    rate = money.discount_rate
-    return (money.outage_cost or 0.0) * ((1 - (1 + rate) ** -money.horizon) / rate if rate else money.horizon)
-
-
 def at_budget(study: Study, budget: float) -> Outcome:
-    deadline = clock() + study.options.time_limit
-    if budget < (needed := study.solver.needed) * (1 - 1e-9):
+    deadline = clock() + study.time_limit
+    if budget < (needed := study.model.needed) * (1 - 1e-9):
         enough = math.ceil(needed * 100) / 100 if needed >= 10 else float(f"{needed * (1 + 1e-5):.6g}")
         raise InputError(
             f"The required levels cost {enough:,.10g}, and the budget is {budget:,.10g}. "
             f"Raise --budget to {enough:.10g}, or ask for less with --require."
         )
     log.info("Searching for the best plan")
-    return study.solve(budget, deadline)
-
-
-def utmost(study: Study) -> Outcome:
-    """The plan that leaves as few out as any within the study's horizon can, at the least cost found for that."""
-    service, parent = study.assets.mesh.widest(study.horizon, study.tree(study.today))
-    if isinstance(study.solver, MeshSolver):
-        parent = study.solver.cheapest_tree(service, parent)
-    outcome = study.score(study.costs.levels(study.needed_for(service, parent)))
-    return replace(outcome, budget=outcome.spent, bound=outcome.loss)
+    return study.model.solve(budget, deadline)
 
 
 def usual_budgets(study: Study, own: float) -> list[float]:
     """Round budgets up to the most that can usefully be spent, closer together where the curve is steep."""
-    low, high = study.solver.needed, max(utmost(study).spent, study.solver.needed)
+    low, high = study.model.needed, max(study.model.utmost().spent, study.model.needed)
     steps = low + (high - low) * np.linspace(0, 1, CURVE_POINTS) ** 2.2
     budgets = [low, *(min(max(float(f"{step:.2g}"), low), high) for step in steps[1:-1]), high]
     nearest = int(np.argmin(np.abs(np.array(budgets) - own)))
@@ -78,11 +62,11 @@ def usual_budgets(study: Study, own: float) -> list[float]:
 def curve(study: Study, budgets: Sequence[float], known: Outcome | None = None) -> list[Outcome]:
     """A plan for each of some rising budgets. All share one time limit, and no plan is worse than a cheaper one."""
     solved = {known.budget: known} if known else {}
-    end, waiting = clock() + study.options.time_limit, _halving([one for one in budgets if one not in solved])
+    end, waiting = clock() + study.time_limit, _halving([one for one in budgets if one not in solved])
     for done, budget in enumerate(waiting):
         log.info("Drawing the budget curve: %d of %d", done + 1, len(waiting))
         now = clock()
-        solved[budget] = study.solve(budget, now + min(1.0, 3 / (len(waiting) - done)) * (end - now), quick=True)
+        solved[budget] = study.model.solve(budget, now + min(1.0, 3 / (len(waiting) - done)) * (end - now), quick=True)
     outcomes = [solved[budget] for budget in budgets]
     for i in range(1, len(outcomes)):
         if outcomes[i].loss > outcomes[i - 1].loss:
@@ -100,19 +84,19 @@ def _halving(budgets: list[float]) -> list[float]:
     return [budgets[middle], *_halving(budgets[:middle]), *_halving(budgets[middle + 1 :])] if budgets else []
 
 
-def for_target(study: Study, target: Any) -> Outcome:
+def for_target(study: Study, target: Amount) -> Outcome:
     """The plan at the least budget, to a ten-thousandth, whose outage is at most the target."""
-    number, is_share = parse(target, "--target", study.network._options.decimal)
-    goal = (study.today.outage * (1 - number) if is_share else number) + 1e-9 * study.today.outage
-    end = clock() + study.options.time_limit
-    best, low = utmost(study), study.solve(study.solver.needed, end, quick=True)
+    number, is_share = parse(target, "--target", study.network.options.decimal)
+    goal = (study.model.today.outage * (1 - number) if is_share else number) + 1e-9 * study.model.today.outage
+    end = clock() + study.time_limit
+    best, low = study.model.utmost(), study.model.solve(study.model.needed, end, quick=True)
     if low.outage <= goal:
         return low
     if best.outage > goal:
         unweighted = " Customers with a --weight of 0 are never planned for." * bool(
-            (study.terms.weight < 1e-300)[study.assets.customers > 0].any()
+            (study.properties.weight < 1e-300)[study.assets.customers > 0].any()
         )
-        cut = 1 - best.outage / study.today.outage
+        cut = 1 - best.outage / study.model.today.outage
         raise InputError(
             f"--target {target} cannot be reached: the furthest that the study goes is an outage of "
             f"{best.outage:,.6g}, a "
@@ -123,9 +107,9 @@ def for_target(study: Study, target: Any) -> Outcome:
         if best.spent - short <= 1e-4 * best.spent or clock() > end:
             break
         log.info("Searching for the least budget: between %.6g and %.6g", short, best.spent)
-        trial = study.solve((short + best.spent) / 2, clock() + (end - clock()) / 4, quick=True)
+        trial = study.model.solve((short + best.spent) / 2, clock() + (end - clock()) / 4, quick=True)
         best, short = (trial, short) if trial.outage <= goal else (best, trial.budget)
-    final = study.solve(best.spent, max(end, clock() + study.options.time_limit / 10))
+    final = study.model.solve(best.spent, max(end, clock() + study.time_limit / 10))
     return (
         final
         if final.outage <= goal
@@ -133,9 +117,9 @@ def for_target(study: Study, target: Any) -> Outcome:
     )
 
 
-def best_paying(study: Study, money: MoneyOptions, outcomes: list[Outcome]) -> Outcome:
+def best_paying(study: Study, outcomes: list[Outcome]) -> Outcome:
     """The plan whose benefit exceeds its cost by most: the best of a curve, refined between its neighbours."""
-    worth, end = worth_of_outage(money), clock() + study.options.time_limit
+    worth, end = study.question.money.worth_of_outage, clock() + study.time_limit
     found = {outcome.budget: outcome for outcome in outcomes}
     for _ in range(7):
         budgets = sorted(found)
@@ -143,5 +127,14 @@ def best_paying(study: Study, money: MoneyOptions, outcomes: list[Outcome]) -> O
         for neighbour in budgets[max(at - 1, 0) : at + 2]:
             middle = (neighbour + budgets[at]) / 2
             if middle not in found and clock() < end:
-                found[middle] = study.solve(middle, clock() + (end - clock()) / 4, quick=True)
+                found[middle] = study.model.solve(middle, clock() + (end - clock()) / 4, quick=True)
     return min(found.values(), key=lambda outcome: (worth * outcome.loss + outcome.spent, outcome.budget))
+
+
+def curve_at(study: Study, given: Iterable[Amount]) -> list[Outcome]:
+    """The curve at budgets of the user's own."""
+    model, parsed = study.model, [parse(one, "A budget") for one in given]
+    amounts = sorted({number * model.everything if share else number for number, share in parsed})
+    if amounts and amounts[0] < model.needed * (1 - 1e-9):
+        raise InputError(f"The required levels cost {model.needed:,.6g}. Give budgets of at least that.")
+    return curve(study, amounts)

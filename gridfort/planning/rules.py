@@ -11,10 +11,11 @@ import math
 import numpy as np
 
 from .. import trees
+from ..risk.model import Outcome
 from ..solver.compiled import kernel
 from ..solver.orders import path_min, preorder, subtree_max
 from ..solver.problem import to_spend
-from .study import Outcome, Study
+from .study import Study
 
 ONE_STANDARD, MOST_EXPOSED, MOST_CUSTOMERS = (
     "One standard for all",
@@ -25,14 +26,14 @@ ONE_STANDARD, MOST_EXPOSED, MOST_CUSTOMERS = (
 
 class _Rules:
     def __init__(self, study: Study, budget: float) -> None:
-        self.study, self.budget, self.curves = study, budget, study.costs.curves
-        needed = study.solver.needed
-        start = study.solve(needed, math.inf, quick=True) if needed else study.today
-        self.parent = study.tree(start)
+        self.study, self.budget, self.curves = study, budget, study.standards.costs.curves
+        model = study.model
+        start = model.solve(model.needed, math.inf, quick=True) if model.needed else model.today
+        self.parent = study.standards.strongest_tree(start.level)
         self.order = preorder(self.parent)
-        self.base = study.costs.strength(start.level)
+        self.base = study.standards.costs.strength(start.level)
         self.limit = path_min(self.parent, self.order, self.curves.top)
-        self.service, self.counted = start.service, study.terms.weight > 0
+        self.service, self.counted = path_min(self.parent, self.order, self.base), study.properties.weight > 0
 
     def standard(self, t: float) -> np.ndarray:
         """What each asset must stand for every customer to have the standard `t`, or as much of it as can be had."""
@@ -43,7 +44,7 @@ class _Rules:
         )
 
     def highest_standard(self) -> float:
-        low, high = self.study.exposure.chance.low, float(self.study.exposure.knots[-1])
+        low, high = self.study.standards.axis.chance.low, float(self.study.standards.axis.knots[-1])
         if self.curves.cost(self.standard(high)).sum() <= self.budget:
             return high
         for _ in range(30 if len(self.parent) < 50_000 else 12):
@@ -57,7 +58,7 @@ class _Rules:
         paid = self.curves.cost(start)
         money = to_spend(self.budget, in_steps=not self.curves.slope.any()) - paid.sum()
         done = _take(queue, self.parent, self.curves.cost(goal) - paid, money)
-        return self.study.score(self.study.costs.levels(np.where(done, goal, start)))
+        return self.study.model.score(self.study.standards.costs.levels(np.where(done, goal, start)))
 
     def queue(self, priority: np.ndarray) -> np.ndarray:
         """Highest first, each asset after those that feed it."""
@@ -66,13 +67,13 @@ class _Rules:
 
 
 def usual_rules(study: Study, budget: float) -> dict[str, Outcome]:
-    rules, exposure = _Rules(study, max(budget, study.solver.needed)), study.exposure
-    common, rarest = rules.highest_standard(), float(exposure.knots[-1])
-    rarest = max(common, min(rarest, exposure.horizon))
-    by_customers = rules.queue(trees.subtree_sum(rules.parent, study.terms.weight))
+    rules, axis = _Rules(study, max(budget, study.model.needed)), study.standards.axis
+    common, rarest = rules.highest_standard(), float(axis.knots[-1])
+    rarest = max(common, min(rarest, axis.horizon))
+    by_customers = rules.queue(trees.subtree_sum(rules.parent, study.properties.weight))
     by_exposure = rules.queue(np.where(rules.counted, -np.maximum(rules.base, rules.service), -np.inf))
     steps = np.linspace(common, rarest, 13 if len(rules.parent) < 50_000 else 5)[1:]
-    standards = np.unique([*steps, *exposure.knots[exposure.knots > common][-8:]])
+    standards = np.unique([*steps, *axis.knots[axis.knots > common][-8:]])
     goals = [rules.standard(standard) for standard in standards]
 
     def best(queue: np.ndarray) -> Outcome:

@@ -5,11 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from .. import trees
-from ..solver.compiled import kernel
-from ..solver.orders import preorder
-from .study import Outcome, Study
+from ..phrases import listing
+from ..risk.model import Outcome
+from ..solver.orders import nearest_above, preorder
+from .study import Study
 
 
 @dataclass(frozen=True)
@@ -31,21 +33,13 @@ def group(study: Study, outcome: Outcome, parent: np.ndarray, spend: np.ndarray)
     """Done from the source outwards, each raised asset adds a benefit of its own. Pooling then joins an asset that
     adds little to those beyond it that add much.
     """
-    chance, is_raised = study.exposure.chance.at, outcome.level > study.terms.existing
-    raised = np.flatnonzero(is_raised)
-    old = chance(study.costs.today)
-    above, weaker = _raised_above(parent, preorder(parent), is_raised, old)
-    before, after = chance(study.today.service), chance(outcome.service)
-
-    def gains(people: np.ndarray, label: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-        return _gains(above, weaker, is_raised, old, before, after, people, label, size)
-
+    standards, is_raised = study.standards, outcome.level > study.properties.existing
+    raised, above = np.flatnonzero(is_raised), nearest_above(parent, preorder(parent), is_raised)
+    gains = study.model.gains(outcome, parent)
     place = np.append(np.cumsum(is_raised) - 1, -1)
-    worth = gains(study.terms.weight, place, len(raised))[0]
-    owed = (
-        trees.subtree_max(parent, np.where(study.floor > study.today.service, study.floor, -np.inf))[raised]
-        > study.costs.today[raised]
-    )
+    worth = gains(study.properties.weight, place, len(raised))[0]
+    unmet = np.where(standards.floor > standards.service_today, standards.floor, -np.inf)
+    owed = trees.subtree_max(parent, unmet)[raised] > standards.costs.today[raised]
     last_owed = owed & (np.bincount(place[above[raised[owed]]] + 1, minlength=len(raised) + 1)[1:] == 0)
     rank = trees.pooled(place[above[raised]], worth + 1e-200 * last_owed, spend[raised])[0]
     of_asset = np.zeros(len(parent) + 1, np.int64)
@@ -65,50 +59,23 @@ def group(study: Study, outcome: Outcome, parent: np.ndarray, spend: np.ndarray)
     )
 
 
-@kernel
-def _raised_above(
-    parent: np.ndarray, order: np.ndarray, raised: np.ndarray, old: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each asset's nearest raised ancestor, and each raised one's nearest that is also weaker today; -1 if none."""
-    above, weaker = np.full(len(parent), -1, np.int64), np.full(len(parent), -1, np.int64)
-    for i in order:
-        if parent[i] >= 0:
-            above[i] = parent[i] if raised[parent[i]] else above[parent[i]]
-        if raised[i]:
-            j = above[i]
-            while j >= 0 and old[j] >= old[i]:
-                j = weaker[j]
-            weaker[i] = j
-    return above, weaker
-
-
-@kernel
-def _gains(
-    above: np.ndarray,
-    weaker: np.ndarray,
-    raised: np.ndarray,
-    old: np.ndarray,
-    before: np.ndarray,
-    after: np.ndarray,
-    people: np.ndarray,
-    label: np.ndarray,
-    size: int,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The benefit that each label's assets add, and the people who share in it.
-
-    Walk from a customer to the source. The chance of service is held down by the weakest asset not yet raised, so
-    an asset adds held - old(asset) whenever it is weaker than all beyond it, down to today's chance.
-    """
-    benefit, served = np.zeros(size), np.zeros(size)
-    for customer in range(len(people)):
-        held, last = after[customer], -1
-        i = customer if raised[customer] else above[customer]
-        while people[customer] > 0 and i >= 0 and held > before[customer]:
-            if old[i] < held:
-                lower = max(old[i], before[customer])
-                benefit[label[i]] += people[customer] * (held - lower)
-                if label[i] != last:
-                    served[label[i]] += people[customer]
-                held, last = lower, label[i]
-            i = weaker[i]
-    return benefit, served
+def table(study: Study, works: Works, spend: np.ndarray) -> pd.DataFrame:
+    """Each work is named by the assets on which it spends most."""
+    raised = np.flatnonzero(works.of_asset)
+    raised = raised[np.lexsort((-spend[raised], works.of_asset[raised]))]
+    sizes = np.bincount(works.of_asset, minlength=len(works.spend) + 1)[1:]
+    names, starts = study.assets.names(raised).tolist(), np.cumsum(sizes) - sizes
+    with np.errstate(divide="ignore", invalid="ignore"):
+        value = np.where(works.spend > 0, works.benefit / works.spend, np.nan)
+    columns = {
+        "work": np.arange(1, len(sizes) + 1),
+        "assets": sizes,
+        "ids": [listing(names[start : start + size], 4) for start, size in zip(starts, sizes, strict=True)],
+        "spend": works.spend,
+        "benefit": works.benefit,
+        "value": value,
+        "customers": works.customers,
+        "after": pd.arrays.IntegerArray(works.after, works.after == 0),
+        "required": works.required,
+    }
+    return pd.DataFrame(columns)

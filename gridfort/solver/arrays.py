@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import Faults, InputError, listing
+from ..errors import Faults, InputError
 from ..options import DEFAULT_GAP, DEFAULT_TIME_LIMIT
+from ..phrases import listing
 from .compiled import clock
 from .methods import tree_solver
 from .orders import parents_first, preorder

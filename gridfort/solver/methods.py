@@ -7,8 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ..errors import InputError, suggest
+from ..errors import InputError
 from ..options import METHODS
+from ..phrases import suggest
 from .coarse import CoarseToFine, carried
 from .exact import TreeSolver
 from .paper.methods import PaperSolver

@@ -75,6 +75,16 @@ def subtree_max(parent: np.ndarray, order: np.ndarray, values: np.ndarray) -> np
 
 
 @kernel
+def nearest_above(parent: np.ndarray, order: np.ndarray, marked: np.ndarray) -> np.ndarray:
+    """Each node's nearest marked ancestor, or -1. `order` has parents first."""
+    above = np.full(len(parent), -1, np.int64)
+    for i in order:
+        if parent[i] >= 0:
+            above[i] = parent[i] if marked[parent[i]] else above[parent[i]]
+    return above
+
+
+@kernel
 def sorted_by(keys: np.ndarray, count: int, order: np.ndarray) -> np.ndarray:
     """`order`, stably sorted by keys under `count`, in linear time."""
     first = np.zeros(count + 1, np.int64)

@@ -84,6 +84,14 @@ class Problem:
         """The bound, or what is served if only noise lies between them."""
         return served if bound - served <= 3 * self.noise else bound
 
+    def relied_on(self, t: np.ndarray, today: np.ndarray) -> np.ndarray:
+        """Of the service `t`, what customers gain over `today`'s, and what the floors ask beyond that."""
+        counted = np.flatnonzero(self.weight > 0)
+        gaining = counted[self.chance.at(t[counted]) > self.chance.at(today[counted])]
+        needed = np.where(self.floor > today, self.floor, self.chance.low)
+        needed[gaining] = np.maximum(needed[gaining], t[gaining])
+        return needed
+
     def served(self, t: np.ndarray) -> float:
         counted = np.flatnonzero(self.weight)
         return float((self.weight[counted] * self.chance.at(t[counted])).sum())

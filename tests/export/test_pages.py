@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gridfort as gf
-from gridfort.export.words import figure, money
+from gridfort.phrases import figure, money
 
 from builders import AWKWARD, BY_ID, raster, street
 
@@ -147,7 +147,7 @@ def test_text_stays_text(text, tmp_path, visit):
 
 
 def test_notebook_maps_draw_inside_their_frame(demo, tmp_path, visit):
-    for number, result in enumerate((demo[0], demo[0]._study.network, demo[0]._study.hazard)):
+    for number, result in enumerate((demo[0], gf.Network(demo[0]._study.network), gf.Hazard(demo[0]._study.hazard))):
         (path := tmp_path / f"{number}.html").write_text('<meta charset="utf-8">' + result.explore()._repr_html_())
         frame = visit(path).frame_locator("iframe")
         frame.locator("body[data-ready]").wait_for(state="attached")

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import gridfort as gf
-from gridfort.hazard.families import FAMILIES
+from gridfort.hazard.fits.families import FAMILIES
 
 from builders import BY_ID, street
 

@@ -7,9 +7,9 @@ import pytest
 import rasterio
 
 import gridfort as gf
-from gridfort.hazard.rasters import _opened
-from gridfort.hazard.sampling import read_cells
-from gridfort.hazard.tiles import Tiles
+from gridfort.files.rasters.raster import _opened
+from gridfort.files.rasters.sampling import read_cells
+from gridfort.files.rasters.tiles import Tiles
 
 from builders import raster
 

@@ -122,19 +122,16 @@ class MeshSolver:
         self._found.append((budget, best.parent))
         return replace(best, bound=self.problem.firm(best.served, bound), timed_out=hurried or clock() > deadline)
 
-    def _relied_on(self, t: np.ndarray) -> np.ndarray:
-        """Of the service `t`, what customers gain and what is required."""
-        problem = self.problem
-        gains = (problem.weight > 0) & (problem.chance.at(t) > problem.chance.at(self._today))
-        return np.maximum(problem.floor, np.where(gains, t, problem.chance.low))
+    def _floor_for(self, t: np.ndarray) -> np.ndarray:
+        return np.maximum(self.problem.floor, self.problem.relied_on(t, self._today))
 
     def cheapest_tree(self, t: np.ndarray, parent: np.ndarray) -> np.ndarray:
         """The cheapest tree found that gives customers the service `t`, which `parent` can."""
-        return self._cheapest_for(self._relied_on(t), parent, [self._moves(False)])[1]
+        return self._cheapest_for(self._floor_for(t), parent, [self._moves(False)])[1]
 
     def _thrifty(self, best: Result, budget: float, deadline: float, polish: bool) -> Result:
         """With money left over, nothing has pressed for the cheapest paths: look for the same service at less cost."""
-        problem, floor = self.problem, self._relied_on(best.t)
+        problem, floor = self.problem, self._floor_for(best.t)
         spent = float(problem.curves.cost(trees.subtree_max(best.parent, floor)).sum())
         if not spent or (best.price and spent >= budget * (1 - 1e-6)):
             return best

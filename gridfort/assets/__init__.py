@@ -1,0 +1,1 @@
+"""What can fail, what it stands today, and what raising it costs."""

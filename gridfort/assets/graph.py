@@ -1,0 +1,141 @@
+"""The things that can fail, as one graph: supplied nodes, and then exposed lines between their two nodes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from .. import trees
+from ..files.places import Places
+from ..network.orient import Supply
+from ..network.topology import Topology
+from ..solver.loops.mesh import Mesh
+
+
+def usable_edges(topology: Topology, *, radial: bool, backfeed: bool) -> np.ndarray:
+    """The edges that can carry supply after a failure."""
+    supply, ends = topology.backup, topology.graph.ends
+    if radial:
+        return np.sort(supply.edge[supply.edge >= 0])
+    return np.flatnonzero(supply.reached[ends].all(axis=1) & (backfeed | ~supply.is_open) & (ends[:, 0] != ends[:, 1]))
+
+
+@dataclass(frozen=True)
+class Assets:
+    """`nodes` and `lines` index the network's nodes and edges. `plain` are the usable edges that never fail."""
+
+    topology: Topology
+    nodes: np.ndarray
+    lines: np.ndarray
+    plain: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.nodes) + len(self.lines)
+
+    @cached_property
+    def is_line(self) -> np.ndarray:
+        return np.arange(len(self)) >= len(self.nodes)
+
+    @cached_property
+    def feature(self) -> np.ndarray:
+        """Whose columns describe each asset; -1 for a bare junction."""
+        return np.append(self.topology.node_feature[self.nodes], self.topology.graph.edge_feature[self.lines])
+
+    @cached_property
+    def is_junction(self) -> np.ndarray:
+        return np.append(self.topology.is_junction[self.nodes], np.zeros(len(self.lines), bool))
+
+    @cached_property
+    def share(self) -> np.ndarray:
+        """How much of its feature each asset is: the pieces of a line share its fixed cost by length."""
+        feature, length = self.feature[self.is_line], self.size[self.is_line] + 1e-12
+        return np.append(np.ones(len(self.nodes)), length / np.bincount(feature, length)[feature])
+
+    @cached_property
+    def of_node(self) -> np.ndarray:
+        """Each node's asset, or -1. One more entry maps -1 to itself."""
+        index = np.full(self.topology.graph.size + 1, -1)
+        index[self.nodes] = np.arange(len(self.nodes))
+        return index
+
+    @cached_property
+    def place(self) -> np.ndarray:
+        """Where each asset stands among the network's nodes and then its edges."""
+        return np.append(self.nodes, self.topology.graph.size + self.lines)
+
+    @cached_property
+    def line_ends(self) -> np.ndarray:
+        return self.of_node[self.topology.graph.ends[self.lines]]
+
+    @cached_property
+    def size(self) -> np.ndarray:
+        """What a unit cost is multiplied by: 1 for a node, and a line's length in km."""
+        return np.append(np.ones(len(self.nodes)), self.topology.graph.length[self.lines] / 1000)
+
+    @cached_property
+    def customers(self) -> np.ndarray:
+        """Those who are supplied today. A part behind open links may carry backfeed, but has no service to lose."""
+        topology = self.topology
+        return np.append((topology.customers * topology.supply.reached)[self.nodes], np.zeros(len(self.lines)))
+
+    @cached_property
+    def places(self) -> Places:
+        topology = self.topology
+        lines = topology.edge_shapes[self.lines] if len(self.lines) else np.empty(0, object)
+        return Places(topology.graph.native[self.nodes], topology.features.plane.native, lines)
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        graph, supply = self.topology.graph, self.topology.backup
+        line = len(self.nodes) + np.arange(len(self.lines))
+        of_edge = np.full(len(graph.ends) + 1, -1)
+        of_edge[self.lines] = line
+        feeding = of_edge[supply.edge[self.nodes]]
+        a, b = graph.ends[self.lines].T
+        turned = (supply.edge[a] == self.lines) | (
+            (supply.edge[b] != self.lines) & (supply.distance[a] > supply.distance[b])
+        )
+        parent = np.append(
+            np.where(feeding >= 0, feeding, self.of_node[supply.parent[self.nodes]]),
+            self.of_node[np.where(turned, b, a)],
+        )
+        links = [self.of_node[graph.ends[self.plain]], *(np.column_stack([line, end]) for end in self.line_ends.T)]
+        return Mesh.of(parent, np.concatenate(links))
+
+    def supply_along(self, parent: np.ndarray) -> Supply:
+        """A tree of assets, as a tree of the network's nodes and edges."""
+        graph, today = self.topology.graph, self.topology.supply
+        if parent is self.mesh.parent and today is self.topology.backup:
+            return today
+        above = parent[: len(self.nodes)].copy()
+        edge = np.full(len(self.nodes), -1)
+        by_line = above >= len(self.nodes)
+        edge[by_line], above[by_line] = self.lines[above[by_line] - len(self.nodes)], parent[above[by_line]]
+        above = np.append(self.nodes, -1)[above]
+        plain = self.plain[np.lexsort((graph.length[self.plain], today.is_open[self.plain]))]
+        pairs = pd.Series(plain, graph.ends[plain].min(axis=1) * graph.size + graph.ends[plain].max(axis=1))
+        direct = ~by_line & (above >= 0)
+        wanted = np.minimum(above, self.nodes) * graph.size + np.maximum(above, self.nodes)
+        edge[direct] = pairs[~pairs.index.duplicated()].loc[wanted[direct]]
+        parents, edges = np.full(graph.size, -1), np.full(graph.size, -1)
+        parents[self.nodes], edges[self.nodes] = above, edge
+        live = trees.subtree_max(parents, today.reached)
+        return Supply(
+            np.where(live, parents, -1),
+            np.where(live, edges, -1),
+            np.where(live, self.topology.backup.distance, np.inf),
+            today.is_open,
+        )
+
+    def names(self, assets: np.ndarray) -> pd.Series:
+        """The `node_id` or `line_id` of some assets."""
+        topology, on_line = self.topology, assets >= len(self.nodes)
+        names = topology.graph.ids.take(self.nodes[np.where(on_line, 0, assets)]).reset_index(drop=True)
+        if on_line.any():
+            names[on_line] = topology.line_ids.array.take(
+                topology.edge_row[self.lines[assets[on_line] - len(self.nodes)]]
+            )
+        return names

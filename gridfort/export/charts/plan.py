@@ -1,0 +1,86 @@
+"""Charts of a plan: the budget curve, and the usual rules."""
+
+from __future__ import annotations
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ...phrases import figure
+from ...results.plan import BEST_PLAN, THIS_PLAN, Results
+from .. import palette
+from ..text import sentences
+from .rendering import PLAIN
+
+
+def _scaled_axis(ax: Axes, most: float, label: str, currency: str) -> None:
+    size, word = next(
+        pair for pair in ((1e9, "billions"), (1e6, "millions"), (1e4, "thousands"), (0, "")) if most >= pair[0]
+    )
+    unit = ", ".join(filter(None, (currency, word)))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value / {1e4: 1e3, 0: 1}.get(size, size), 5)))
+    ax.xaxis.set_major_locator(MaxNLocator(7))
+    ax.set_xlabel(f"{label} ({unit})" if unit else label)
+
+
+def budget_curve(results: Results, ax: Axes) -> None:
+    curve, weighted = results.curve_table(), results.is_weighted
+    lost = curve["weighted" if weighted else "outage"]
+    if curve["gap"].max() > 0.005:
+        ax.fill_between(
+            curve["budget"],
+            curve["bound"],
+            lost,
+            color=palette.ACCENT,
+            alpha=0.12,
+            lw=0,
+            label="Room for a better plan, at most",
+        )
+    ax.plot(
+        curve["budget"],
+        lost,
+        "-o",
+        color=palette.ACCENT,
+        lw=2,
+        ms=3.5,
+        label="Best plan found at each budget",
+        clip_on=False,
+    )
+    at = results.plan.spent if results.best else results.plan.budget
+    ax.plot(
+        at, results.plan.loss, "o", color=palette.RISE[2], ms=11, mec="white", label=THIS_PLAN, zorder=4, clip_on=False
+    )
+    if results.money.outage_cost is not None:
+        best = results.best_paying()
+        ax.plot(
+            best.spent,
+            best.loss,
+            "D",
+            color=palette.INK,
+            ms=7,
+            mec="white",
+            label="Budget that pays best",
+            zorder=5,
+            clip_on=False,
+        )
+    _scaled_axis(ax, curve["budget"].max(), "Budget", results.money.currency)
+    ax.set_ylabel(f"{'Weighted customers' if weighted else 'Customers'} out {sentences.per(results)}")
+    ax.set_ylim(bottom=0)
+    ax.set_xlim(left=0)
+    ax.yaxis.set_major_formatter(PLAIN)
+    ax.grid(axis="y")
+    ax.legend(loc="upper right")
+
+
+def comparison(results: Results, ax: Axes) -> None:
+    table = results.comparison()[::-1]
+    colours = [
+        {THIS_PLAN: palette.RISE[2], BEST_PLAN: palette.ACCENT}.get(rule, palette.LINE) for rule in table["rule"]
+    ]
+    ax.bar_label(
+        ax.barh(table["rule"], table["outage"], color=colours, height=0.62),
+        [figure(one) for one in table["outage"]],
+        padding=4,
+    )
+    ax.set_xlabel(f"Customers out {sentences.per(results)}")
+    ax.xaxis.set_major_formatter(PLAIN)
+    ax.margins(x=0.14)

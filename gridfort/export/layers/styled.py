@@ -1,0 +1,56 @@
+"""Which layers a run writes, each with its styles."""
+
+from __future__ import annotations
+
+import geopandas as gpd
+
+from ...network.model import Network
+from ...phrases import figure
+from ...results.plan import Results
+from .. import legend
+from ..text import sentences
+from . import formats, styles
+from .formats import Styled
+
+
+def _styled(name: str, frame: gpd.GeoDataFrame, rules: dict[str, list[styles.Rule]], terms: dict[str, str]) -> Styled:
+    return Styled(name, frame, {title: styles.qml(found, frame.columns, terms) for title, found in rules.items()})
+
+
+def of_plan(results: Results) -> list[Styled]:
+    rise, risk = legend.rise_classes(results), legend.risk_classes(results)
+    unit, currency = (f" ({text})" if text else "" for text in (sentences.level_unit(results), results.money.currency))
+    event = f" in the {figure(results.reference_years)}-year event" if results.reference_years else ""
+    terms = {
+        "unit": unit,
+        "currency": currency,
+        "per": "in a year" if results.is_yearly else "in this event",
+        "event": event,
+    }
+    nodes, areas = formats.points_and_areas(results.nodes())
+
+    def with_risks(rules: list[styles.Rule], lines: bool) -> dict[str, list[styles.Rule]]:
+        return {
+            "What to fortify": rules,
+            "Risk today": styles.risk("p_before", risk, lines=lines),
+            "Risk after": styles.risk("p_after", risk, lines=lines),
+        }
+
+    return [
+        _styled("nodes", nodes, with_risks(styles.plan_nodes(nodes, rise), False), terms),
+        _styled("lines", results.lines(), with_risks(styles.plan_lines(results.lines(), rise), True), terms),
+        _styled("links", results.links(), {"Links": styles.links()}, terms),
+        _styled("areas", areas, {"Areas": styles.areas()}, terms),
+    ]
+
+
+def of_network(network: Network) -> list[Styled]:
+    nodes, areas = formats.points_and_areas(network.nodes)
+    found = [
+        ("nodes", nodes, styles.network_nodes()),
+        ("lines", network.lines, styles.network_lines(network.lines)),
+        ("problems", network.problems, styles.problems(network.problems)),
+        ("links", network.links, styles.links()),
+        ("areas", areas, styles.areas()),
+    ]
+    return [_styled(name, frame, {"Network": rules}, {}) for name, frame, rules in found]

@@ -1,0 +1,169 @@
+"""The interactive maps of a plan, a network and a hazard: the data that their scripts in web/ draw."""
+
+from __future__ import annotations
+
+import io
+import json
+
+import folium
+import numpy as np
+import shapely
+from PIL import Image
+
+from ...files.json_values import Json, plain
+from ...hazard.model import Hazard
+from ...network.model import Network
+from ...network.topology import Topology
+from ...results.plan import Choice, Results, spread
+from .. import legend
+from ..charts.rendering import data_uri
+from ..text import sentences
+from .overlay import Overlay, overlay
+from .page import packed, packed_texts, page_of
+from .scene import Scene, degrees, mercator, padded
+
+_MOST_BYTES = 12_000_000
+_MOST_PROBLEMS = 2_000
+
+
+def _geometry(topology: Topology, scene: Scene) -> Json:
+    """Places go as whole steps from a corner, a billionth of the extent each but no finer than a centimetre."""
+    bounds, graph = scene.bounds(0), topology.graph
+    step = max(float(np.ptp(bounds, axis=0).max()) / 1e9, 0.01)
+    nodes, vertices = (np.nan_to_num((xy - bounds[0]) / step, nan=-1).round() for xy in (scene.nodes, scene.vertices))
+    whole = {
+        "x": nodes[:, 0],
+        "y": nodes[:, 1],
+        "vx": vertices[:, 0],
+        "vy": vertices[:, 1],
+        "first": scene.first,
+        "strokeEdge": scene.edge,
+    }
+    whole |= {
+        "a": graph.ends[:, 0],
+        "b": graph.ends[:, 1],
+        "row": topology.edge_row,
+        "open": topology.supply.is_open,
+        "source": topology.supply.source,
+    }
+    return {name: packed(values, "int") for name, values in whole.items()} | {
+        "origin": bounds[0],
+        "step": step,
+        "ids": packed_texts(graph.ids.tolist()),
+        "lineIds": packed_texts(topology.line_ids.tolist()),
+        "customers": packed(topology.customers, "float"),
+        "length": packed(graph.length, "float", rough=True),
+    }
+
+
+def _overlay(found: Overlay | None) -> Json | None:
+    if found is None:
+        return None
+    pictures = []
+    for classes in found.pictures:
+        image, data = Image.fromarray(classes), io.BytesIO()
+        image.putpalette(bytes(3) + b"".join(bytes.fromhex(colour[1:]) for colour in found.classes.colours))
+        image.save(data, "png", transparency=0)
+        pictures.append(data_uri(data.getvalue(), "png"))
+    return {
+        "bounds": degrees(found.bounds)[:, ::-1],
+        "labels": found.labels,
+        "pictures": pictures,
+        "classes": vars(found.classes),
+        "shown": found.shown,
+    }
+
+
+def _stop(topology: Topology, choice: Choice, measures: list[str], rough: bool) -> Json:
+    """One position of the slider."""
+    look = choice.layout()
+    stop: Json = {name: packed(getattr(look, name), "float", rough=rough) for name in ("rise", "spend", "chance")}
+    stop["edge"] = packed(look.edge - topology.supply.edge, "int")
+    if measures:
+        number = {name: i for i, name in enumerate(measures)}
+        stop["measure"] = packed(np.array([number.get(name, -1) for name in look.measure]), "int")
+    return stop | {
+        "budget": choice.budget,
+        "spent": choice.spent,
+        "outage": choice.outage,
+        "raised": int((look.rise > 0).sum()),
+    }
+
+
+def plan_map(results: Results, scene: Scene, hazard: Overlay | None, title: str | None, basemap: str) -> folium.Map:
+    topology, by_asset, measures = results.network.topology, results.by_asset(), results.measures
+    works = results.works().head(8)
+    data = _geometry(topology, scene) | {
+        "kind": "plan",
+        "title": sentences.title(results, title),
+        "headline": sentences.headline(results),
+        "proof": sentences.proof(results),
+        "per": sentences.per(results),
+        "scenario": not results.is_yearly,
+        "unit": sentences.level_unit(results),
+        "currency": sentences.currency(results),
+        "before": results.today.outage,
+        "today": _stop(topology, results.today, [], False),
+        "edge": packed(topology.supply.edge, "int"),
+        "levelNow": packed(spread(topology, by_asset.place, by_asset.level_now, np.nan), "float"),
+        "work": packed(spread(topology, by_asset.place, by_asset.work, 0), "int"),
+        "works": works[["work", "ids", "spend", "customers"]]
+        .assign(leader=legend.leaders(results, len(works)))
+        .to_dict("records"),
+        "measures": measures,
+        "riseClasses": vars(legend.rise_classes(results)),
+        "riskClasses": vars(legend.risk_classes(results)),
+        "overlay": _overlay(hazard),
+        "warnings": results.warnings,
+    }
+    own = _stop(topology, results.plan, measures, False) | {
+        "own": True,
+        "budget": results.plan.spent if results.best else results.plan.budget,
+    }
+    others = [
+        _stop(topology, one, measures, True)
+        for one in results.curve()
+        if results.best or one.budget != results.plan.budget
+    ]
+    sizes = [len(json.dumps(plain(part))) for part in (data, own, others)]
+    room = max(2, int(len(others) * (_MOST_BYTES - sizes[0] - sizes[1]) / sizes[2]))
+    thinned = [scene.thinned]
+    if room < len(others):
+        thinned.append(
+            f"To keep this page small, the slider shows {room + 1} of the {len(others) + 1} budgets that were planned."
+        )
+        others = [others[round(i)] for i in np.linspace(0, len(others) - 1, room)]
+    stops = sorted([*others, own], key=lambda stop: stop["budget"])
+    data |= {"stops": stops, "thinned": list(filter(None, thinned))}
+    return page_of(data, scene.bounds(0.02), basemap)
+
+
+def network_map(network: Network, title: str | None, basemap: str) -> folium.Map:
+    topology, problems = network.topology, network.problems
+    scene, problems = Scene.of(topology), problems[problems.geometry.notna() & (problems["grade"] == "warning")]
+    shown = problems.head(_MOST_PROBLEMS)
+    places = degrees(mercator(shapely.get_coordinates(shown.geometry.values), problems.crs))[:, ::-1]
+    cut = f"The first {len(shown):,} of {len(problems):,} problems are marked." if len(shown) < len(problems) else None
+    data = _geometry(topology, scene) | {
+        "kind": "network",
+        "title": title or "Network check",
+        "headline": sentences.network_line(network.summary) + ".",
+        "edge": packed(topology.supply.edge, "int"),
+        "problems": [{"at": at, "message": message} for at, message in zip(places, shown["message"], strict=True)],
+        "warnings": network.warnings,
+        "thinned": list(filter(None, (scene.thinned, cut))),
+    }
+    return page_of(data, scene.bounds(0.02), basemap)
+
+
+def hazard_map(hazard: Hazard, title: str | None, basemap: str) -> folium.Map:
+    places = hazard.extent
+    bounds = padded(mercator(places.vertices[0], places.crs), 0.05)
+    data = {
+        "kind": "hazard",
+        "title": title or "Hazard",
+        "headline": f"From {hazard.description}.",
+        "warnings": hazard.warnings,
+        "thinned": [],
+    }
+    return page_of(data | {"overlay": _overlay(overlay(hazard, bounds, 100))}, bounds, basemap)

@@ -1,0 +1,1 @@
+"""The report, the page on a fit, and notebook cards."""

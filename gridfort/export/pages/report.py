@@ -1,0 +1,138 @@
+"""The report, the page on a hazard's fit, and the cards that notebooks show."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import jinja2
+import numpy as np
+
+from ... import __version__
+from ...files.json_values import Json
+from ...hazard.fits.families import FAMILIES
+from ...hazard.fits.fitting import Record
+from ...hazard.model import Hazard
+from ...phrases import figure, money
+from ...results.plan import Results
+from ...results.summary import summary as summary_of
+from ..charts import hazard as hazard_charts
+from ..charts import plan as plan_charts
+from ..charts import rendering
+from ..maps import static_map
+from ..maps.overlay import Overlay
+from ..maps.scene import Scene
+from ..text import sentences
+from ..text.overview import Rows
+
+_WORKS_SHOWN, _VALUES_SHOWN = 20, 500
+
+
+def _render(template: str, currency: str = "", **context: object) -> str:
+    pages = jinja2.Environment(loader=jinja2.PackageLoader("gridfort.export.pages"), autoescape=True, trim_blocks=True)
+    pages.filters |= {"figure": figure, "money": partial(money, currency=currency)}
+    return pages.get_template(template).render(version=__version__, **context)
+
+
+def _chart(draw: Callable[..., None], subject: Results | Hazard, size: tuple[float, float]) -> str:
+    return rendering.data_uri(rendering.rendered(partial(draw, subject), size, "svg"), "svg")
+
+
+def hazard_pictures(hazard: Hazard) -> list[tuple[str, str]]:
+    fit = hazard.fit_if_any
+    charts = [(hazard_charts.return_levels, "Severity against return period")] * bool(fit)
+    charts += [(hazard_charts.quantiles, "Observed against fitted severity")] * bool(
+        fit and fit.record and fit.record.periods is None
+    )
+    return [(_chart(draw, hazard, (4.6, 3.6)), text) for draw, text in charts]
+
+
+def _source(record: Record) -> str:
+    dated = f", and date from {record.when.min():.0f} to {record.when.max():.0f}" if record.when is not None else ""
+    over = f" The peaks are those over {record.threshold:g}." if record.threshold is not None else ""
+    return f"The values come from column '{record.column}' of {Path(record.label).name}{dated}.{over}"
+
+
+def _ranked(record: Record | None) -> list[Json]:
+    """The values that were fitted, largest first, each with the return period that its rank suggests."""
+    if record is None or record.periods is not None:
+        return []
+    order, periods = np.argsort(-record.values, kind="stable")[:_VALUES_SHOWN], record.observed()[0][::-1]
+    return [
+        {"year": "" if record.when is None else int(record.when[i]), "value": record.values[i], "years": periods[rank]}
+        for rank, i in enumerate(order)
+    ]
+
+
+def _hazard(hazard: Hazard) -> Json:
+    found, fit = hazard.summary["hazard"], hazard.fit_if_any
+    mapped = fit.record.periods if fit and fit.record and fit.record.periods is not None else None
+    years = (10, 25, 50, 100, 200, 500) if mapped is None else mapped.tolist()
+    return found | {
+        "description": hazard.in_a_sentence,
+        "source": _source(fit.record) if fit and fit.record and fit.record.column else "",
+        "pictures": hazard_pictures(hazard),
+        "levels": [(one, hazard.level(one)) for one in years] if fit else [],
+        "candidates": [
+            row | {"title": FAMILIES[row["family"]].title if row["family"] in FAMILIES else row["family"]}
+            for row in found["candidates"]
+        ],
+    }
+
+
+def _curve_words(results: Results) -> str:
+    curve = results.curve_table()
+    gained = results.today.outage - curve["outage"]
+    if gained.iloc[-1] <= 0:
+        return "No budget would keep more customers in service."
+    half, last = curve.iloc[int(np.argmax(gained >= gained.iloc[-1] / 2))], curve.iloc[-1]
+    most = (
+        f"Fortifying as far as the study goes leaves {figure(last['outage'])} customers out "
+        f"{sentences.per(results)}, for "
+        f"{sentences.spend(results, last['spent'])}."
+    )
+    return most + (
+        f" At least half of that gain comes with the first {sentences.spend(results, half['budget'])}."
+        if half["budget"] < last["spent"]
+        else ""
+    )
+
+
+def plan_report(results: Results, scene: Scene, overlay: Overlay | None, title: str | None) -> str:
+    summary, works = summary_of(results, with_curve=True), results.works()
+    rest, drawing = works.iloc[_WORKS_SHOWN:], partial(static_map.draw_plan, results, scene, overlay)
+    return _render(
+        "report.html",
+        results.money.currency,
+        title=sentences.title(results, title),
+        summary=summary,
+        network_line=sentences.network_line(summary),
+        headline=sentences.headline(results),
+        proof=sentences.proof(results),
+        against_rules=sentences.against_rules(results),
+        per=sentences.per(results),
+        map=rendering.data_uri(rendering.rendered(drawing, static_map.size_for(scene), "png"), "png"),
+        curve=_chart(plan_charts.budget_curve, results, (6.4, 3.4)),
+        curve_words=_curve_words(results),
+        events=results.events().query("covered").to_dict("records") if len(results.events()) else [],
+        works=works.head(_WORKS_SHOWN).fillna({"after": 0}).to_dict("records"),
+        rest={"works": len(rest), "spend": rest["spend"].sum(), "benefit": rest["benefit"].sum()},
+        hazard=_hazard(results.hazard),
+        assumptions=results.assumptions,
+    )
+
+
+def fit_report(hazard: Hazard, title: str | None) -> str:
+    return _render(
+        "fit.html",
+        title=title or "Hazard fit",
+        hazard=_hazard(hazard),
+        ranked=_ranked(hazard.fit.record),
+        most_shown=_VALUES_SHOWN,
+        warnings=hazard.summary["warnings"],
+    )
+
+
+def card(title: str, lead: str, rows: Rows, warnings: list[str], pictures: list[tuple[str, str]] | None = None) -> str:
+    return _render("card.html", title=title, lead=lead, rows=rows, warnings=warnings, pictures=pictures or [])

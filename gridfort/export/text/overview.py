@@ -1,0 +1,91 @@
+"""A result in a few labelled lines, for the terminal and for notebooks."""
+
+from __future__ import annotations
+
+from ...hazard.model import Hazard
+from ...network.model import Network
+from ...phrases import count, figure, money, percent
+from ...results.plan import Results
+from ...results.summary import summary as summary_of
+from . import sentences
+
+Rows = list[tuple[str, str]]
+
+
+def of_network(network: Network) -> Rows:
+    summary = network.summary
+    found, rows = summary["network"], [("Network", sentences.network_line(summary))]
+    if found["unsupplied_nodes"]:
+        rows.append(
+            (
+                "No source",
+                f"{count(found['unsupplied_nodes'], 'node')}, {count(found['unsupplied_customers'], 'customer')}",
+            )
+        )
+    return [*rows, ("Problems", ", ".join(f"{kind} {size:,}" for kind, size in found["problems"].items()) or "none")]
+
+
+def of_hazard(hazard: Hazard) -> Rows:
+    found, rows = hazard.summary["hazard"], [("Hazard", hazard.description)]
+    if found["family"] is None:
+        return rows
+    if found["method"] != "stated":
+        parameters = ", ".join(f"{name} {figure(value, 5)}" for name, value in found["parameters"].items())
+        rows.append(("Fit", f"{hazard.fit.title}, by {found['method']}" + f": {parameters}" * bool(parameters)))
+        rows.append(
+            (
+                "Tried",
+                ", ".join(f"{row['family']} (AICc {figure(row['aicc'], 4)})" for row in found["candidates"]),
+            )
+        )
+    if "p_value" in found["goodness"]:
+        rows.append(
+            (
+                "Goodness",
+                f"Anderson-Darling {figure(found['goodness']['anderson_darling'])}, p = "
+                f"{figure(found['goodness']['p_value'], 2)}",
+            )
+        )
+    for years in ("10", "50", "100", "500"):
+        if (level := found["return_levels"][years]) is not None:
+            band = (
+                " (90% band: {} to {})".format(*(figure(end, 4) for end in found["band"][years]))
+                if years in found["band"]
+                else ""
+            )
+            rows.append((f"{years}-year", f"{figure(level, 4)} {hazard.unit or ''}".strip() + band))
+    return rows
+
+
+def of_plan(results: Results) -> Rows:
+    summary = summary_of(results, with_curve=False)
+    cut = (
+        f" ({percent(1 - results.plan.outage / results.today.outage)} fewer)"
+        if results.plan.outage < results.today.outage
+        else ""
+    )
+    of_budget = f" of {sentences.spend(results, results.plan.budget)}" if results.status != "evaluated" else ""
+    rows = [
+        ("Network", sentences.network_line(summary)),
+        ("Hazard", results.hazard.description),
+        (
+            "Spent",
+            f"{money(results.plan.spent, results.money.currency)}{of_budget}, on "
+            f"{count(summary['assets_raised'], 'asset')} in {count(summary['works'], 'work')}",
+        ),
+        (
+            "Outage",
+            f"{figure(results.today.outage, 5)} customers {sentences.per(results)} before, "
+            f"{figure(results.plan.outage, 5)} after{cut}",
+        ),
+        (
+            "Gap",
+            f"{figure(100 * results.plan.gap, 2)}% ({results.status.replace('_', ' ')}). {sentences.proof(results)}",
+        ),
+    ]
+    if results.today.outage:
+        rows.append(("Rules", sentences.against_rules(results)))
+    if (paid := summary.get("money")) and paid["benefit_cost_ratio"] is not None:
+        worth = money(paid["present_value"], results.money.currency)
+        rows.append(("Money", f"benefits worth {worth}, or {figure(paid['benefit_cost_ratio'], 2)} times the cost"))
+    return rows

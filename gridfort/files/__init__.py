@@ -1,0 +1,1 @@
+"""Tables, vectors and rasters as people save them. Nothing here knows what they are for."""

@@ -1,0 +1,1 @@
+"""Rasters in any format, and their values under points and lines."""

@@ -1,0 +1,1 @@
+"""Distributions of a year's worst event: fitted, stated or saved."""

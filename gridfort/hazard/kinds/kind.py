@@ -1,0 +1,70 @@
+"""What every kind of hazard offers, and what the kinds that come as maps share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ...files.places import Places
+from ..fits.families import family_name
+from ..fits.fitting import Fit, fit_record
+from ..maps.sites import Sites
+from ..maps.stack import Stack
+
+
+class Kind(Protocol):
+    @property
+    def name(self) -> str:
+        """As summary.json calls it."""
+
+    @property
+    def is_yearly(self) -> bool:
+        """Whether it gives yearly chances, as against one event that is sure to happen."""
+
+    @property
+    def maps(self) -> Stack | None: ...
+
+    @property
+    def climate(self) -> tuple[float, float]:
+        """The shift and the scale in all, with those that a saved fit brought."""
+
+    @property
+    def lowest(self) -> float:
+        """What assets are taken to stand when nothing else is said."""
+
+    def describe(self, regional: Fit | None) -> str:
+        """Where it comes from, in a line. `regional` is the fit that a plan would use, if any."""
+
+    def sites(self, places: Places | None, ground: np.ndarray | None, *, strict: bool) -> Sites | None:
+        """Its severity at places, or all over its maps; None if it is the same everywhere.
+
+        Water levels come with their `ground`. `strict` makes it an error to miss all the places.
+        """
+
+    def regional(self, sites: Sites | None) -> Fit:
+        """One distribution for the whole region. Raises InputError if it has none."""
+
+
+@dataclass(frozen=True)
+class Mapped:
+    maps: Stack
+
+    is_yearly = True
+    lowest = 0.0
+
+    @property
+    def climate(self) -> tuple[float, float]:
+        return self.maps.options.shift, self.maps.options.scale
+
+    def regional(self, sites: Sites | None) -> Fit:
+        assert sites is not None and sites.record is not None
+        return fit_record(sites.record, family_name(self.maps.options.family)).in_climate(*self.climate)
+
+    def _sampled(self, places: Places | None, *, strict: bool, patchy: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        return self.maps.sample(self.maps.cover() if places is None else places, strict=strict, patchy=patchy)
+
+
+def how_used(regional: Fit | None) -> str:
+    return f"one regional {regional.title} distribution" if regional else "site by site"

@@ -1,0 +1,59 @@
+"""A stack of past events, over a known span of years."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...files.places import Places
+from ...phrases import count
+from ..fits.fitting import Fit, Record
+from ..maps.sites import Sites, regional_means
+from ..records.years import of_maxima
+from .kind import Mapped, how_used
+
+_MOST_RANKS = 24
+
+
+@dataclass(frozen=True)
+class PastEvents(Mapped):
+    span: float
+    year: np.ndarray | None
+    """Each map's year, if known."""
+
+    name = "events"
+
+    def describe(self, regional: Fit | None) -> str:
+        return f"{count(len(self.maps), 'map')} of past events over {self.span:g} years; {how_used(regional)}"
+
+    def sites(self, places: Places | None, ground: np.ndarray | None, *, strict: bool) -> Sites:
+        """Rank each site's years, or events: the k-th worst of N years has a yearly chance of k / (N + 1)."""
+        values, flag = self._sampled(places, strict=strict, patchy=True)
+        means = regional_means(values, flag, ground)
+        if self.year is not None:
+            groups = [self.year == one for one in np.unique(self.year)]
+            values = np.column_stack([np.fmax.reduce(values[:, group], axis=1) for group in groups])
+            means = np.array([means[group].max() for group in groups])
+        by_year = self.year is not None or values.shape[1] == round(self.span)
+        ranks = _ranks(min(values.shape[1], int(5 * self.span)))
+        chances = ranks / (self.span + 1) if by_year else -np.expm1(-ranks / (self.span + 1))
+        levels = -np.sort(-values, axis=1)[:, ranks[::-1] - 1]
+        record = self._record(means, by_year)
+        return self.maps.sites(1 / chances[::-1], levels, flag, record, record.years)
+
+    def _record(self, means: np.ndarray, by_year: bool) -> Record:
+        label, span = self.maps.label, self.span
+        if (threshold := self.maps.options.threshold) is not None:
+            peaks = means[means > threshold]
+            return Record(label, peaks, span, rate=len(peaks) / span, threshold=threshold, lowest=threshold)
+        if by_year:
+            return of_maxima(label, means, max(span, len(means)), None if self.year is None else np.unique(self.year))
+        return Record(label, means[means > 0], span, rate=float((means > 0).sum() / span))
+
+
+def _ranks(last: int) -> np.ndarray:
+    """Every rank from the worst to `last` or, of many, some that are evenly spread in rarity."""
+    if last <= 2 * _MOST_RANKS:
+        return np.arange(1, last + 1)
+    return np.unique(np.geomspace(1, last, _MOST_RANKS).round()).astype(int)

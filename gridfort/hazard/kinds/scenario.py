@@ -1,0 +1,31 @@
+"""One event that is sure to happen: a single map, or the steps of one storm."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError
+from ...files.places import Places
+from ..fits.fitting import Fit
+from ..maps.sites import Sites
+from .kind import Mapped
+
+
+@dataclass(frozen=True)
+class Scenario(Mapped):
+    name = "scenario"
+    is_yearly = False
+
+    def describe(self, regional: Fit | None) -> str:
+        return f"one scenario, from {self.maps.sources[0].stem}"
+
+    def sites(self, places: Places | None, ground: np.ndarray | None, *, strict: bool) -> Sites:
+        values, flag = self._sampled(places, strict=strict)
+        return self.maps.sites(None, np.fmax.reduce(values, axis=1, keepdims=True), flag, None)
+
+    def regional(self, sites: Sites | None) -> Fit:
+        raise InputError(
+            f"{self.maps.label} is a single scenario, so it has no distribution. Give maps for several return periods."
+        )

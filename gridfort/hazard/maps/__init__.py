@@ -1,0 +1,1 @@
+"""Rasters and zones as hazard maps, and what they show at places."""

@@ -1,0 +1,92 @@
+"""The bands of some rasters and zones, as one stack of maps to sample."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import Faults
+from ...files.places import Places
+from ...files.rasters.raster import Raster
+from ...options import HazardOptions
+from ...phrases import count, listing
+from ..fits.fitting import Record
+from .sites import NO_DATA, OUTSIDE, Sites
+from .zones import Zones
+
+Source = Raster | Zones
+
+
+@dataclass(frozen=True)
+class Stack:
+    sources: list[Source]
+    options: HazardOptions
+
+    def __len__(self) -> int:
+        return sum(len(source.names) for source in self.sources)
+
+    @property
+    def label(self) -> str:
+        return listing([source.label for source in self.sources], 2)
+
+    def cover(self) -> Places:
+        """An even grid of places over the first map."""
+        return self.sources[0].cover()
+
+    def sample(self, places: Places, *, strict: bool, patchy: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """Each map's value at each place, and each place's flag.
+
+        `strict` makes a map that covers none of the places an error. `patchy` maps, such as the footprints of
+        storms, need cover a place only between them.
+        """
+        faults, parts, missed = Faults(), [], []
+        for source in self.sources:
+            with faults.gather():
+                values, beyond = source.sample(places, self.options.nodata == "nearest")
+                if strict and beyond.all() and (not patchy or len(self.sources) == 1):
+                    faults.add(
+                        f"{source.label}: it does not overlap the network at all. Check that it is the right file, "
+                        "and the CRS of both."
+                    )
+                parts.append(values)
+                missed.append(beyond)
+        faults.raise_any()
+        outside = np.all(missed, axis=0) if patchy else np.any(missed, axis=0)
+        if strict and patchy and outside.all():
+            faults.add(f"{self.label}: none of these overlaps the network. Check the CRS of both.")
+        faults.raise_any()
+        values = np.hstack(parts) if len(parts) > 1 else parts[0]
+        return values, np.select([outside, np.isnan(values).all(axis=1)], [OUTSIDE, NO_DATA], 0).astype(np.int8)
+
+    def sites(
+        self,
+        periods: np.ndarray | None,
+        levels: np.ndarray,
+        flag: np.ndarray,
+        record: Record | None,
+        span: float | None = None,
+    ) -> Sites:
+        return Sites(periods, self._in_climate(levels), levels, flag, record, self._remarks(flag), span)
+
+    def _in_climate(self, levels: np.ndarray) -> np.ndarray:
+        """A site that a map leaves dry stays dry: how far above the water it lies is not known."""
+        if (self.options.shift, self.options.scale) == (0, 1):
+            return levels
+        moved = levels * self.options.scale + self.options.shift
+        return np.where(levels == 0, 0.0, np.where(levels > 0, np.maximum(moved, 0.0), moved))
+
+    def _remarks(self, flag: np.ndarray) -> list[str]:
+        outside, blank, raised = np.bincount(flag, minlength=4)[1:]
+        taken = "take the nearest cell, if one is close" if self.options.nodata == "nearest" else "count as not exposed"
+        could_look = self.options.nodata != "nearest" and any(isinstance(one, Raster) for one in self.sources)
+        remedy = " --nodata nearest takes the nearest cell instead." * could_look
+        remarks = [
+            f"Outside a hazard map: {count(outside, 'asset')}. There they {taken}.{remedy}" * bool(outside),
+            f"On no-data in every hazard map: {count(blank, 'asset')}, taken as not exposed.{remedy}" * bool(blank),
+            f"At {count(raised, 'asset')} a rarer map is lower than a more frequent one, and was raised to match."
+            * bool(raised),
+            "--shift moves only the cells that a map already shows as hit: it does not widen the area."
+            * bool(self.options.shift),
+        ]
+        return [remark for remark in remarks if remark]

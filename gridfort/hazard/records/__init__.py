@@ -1,0 +1,1 @@
+"""Tables of records, turned into the one record that is fitted."""

@@ -1,0 +1,1 @@
+"""From features to a graph: by ids, or by where they touch."""

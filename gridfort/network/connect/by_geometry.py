@@ -1,0 +1,244 @@
+"""Connect features by where they touch."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import cKDTree
+
+from ..checks.problems import Problems, metres_text
+from ..graph import Graph, components, distance, firsts, millimetres, numbered
+from ..layers.features import Features
+from ..layers.paths import Paths
+from .snapping import join_ends
+
+_NOISE = 1e-4
+"""Metres. A miss this small comes from rounding, and is not worth listing."""
+
+
+@dataclass(frozen=True)
+class _Cuts:
+    """Junctions in the middle of paths."""
+
+    path: np.ndarray
+    along: np.ndarray
+    junction: np.ndarray
+
+
+def connect_by_geometry(features: Features, snap: float, reach: float, problems: Problems) -> Graph:
+    paths = features.paths
+    tips = paths.tips.ravel()
+    junction, leader = join_ends(paths.xy[tips], np.arange(len(tips)).reshape(-1, 2)[paths.length <= 10 * snap], snap)
+    ends, xy, native = junction.reshape(-1, 2), paths.xy[tips[leader]], paths.native[tips[leader]]
+    _list_snaps(features, distance(paths.xy[paths.tips], xy[ends]), problems)
+    tees = _tees(features, ends, xy, snap, problems)
+    site, held, cuts, feet = _attach(features, ends, xy, tees, snap, reach, problems)
+    xy, native = np.concatenate([xy, feet]), np.concatenate([native, features.plane.back(feet)])
+    return _assembled(features, _cut(paths, ends, cuts), xy, native, site, held)
+
+
+def _list_snaps(features: Features, moved: np.ndarray, problems: Problems) -> None:
+    path, side = np.nonzero(moved > _NOISE)
+    paths, metres = features.paths, moved[path, side]
+    problems.add(
+        "snap",
+        paths.xy[paths.tips[path, side]],
+        lambda i: (
+            f"An end of {features.name(paths.feature[path[i]])} was joined across {metres_text(metres[i])}. "
+            "If these lines do not meet, lower --snap."
+        ),
+        metres=metres,
+    )
+
+
+def near_paths(
+    paths: Paths, xy: np.ndarray, radius: float, own: np.ndarray, ends: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """Places, the paths within `radius` of them, and how far; but for paths whose `ends` hold the place's `own`."""
+    found = [np.zeros((2, 0), np.int64)]
+    for start in range(0, len(xy), 200_000):  # in batches: long diagonal lines have boxes that hold many places
+        batch = xy[start : start + 200_000]
+        place, path = paths.index.query(shapely.linestrings(np.stack([batch - radius, batch + radius], axis=1)))
+        place += start
+        other = (ends[path, 0] != own[place]) & (ends[path, 1] != own[place])
+        place, path = place[other], path[other]
+        # No point of a path is further from its two ends together than the path is long.
+        tips = paths.xy[paths.tips[path]]
+        reachable = (
+            distance(tips[:, 0], xy[place]) + distance(tips[:, 1], xy[place]) <= paths.length[path] + 2 * radius + 1e-5
+        )
+        found.append(np.array([place[reachable], path[reachable]]))
+    place, path = np.concatenate(found, axis=1)
+    metres = shapely.distance(shapely.points(xy[place]), paths.shapes[path])
+    near = metres <= radius + 1e-6
+    return place[near], path[near], metres[near]
+
+
+def _nearest_only(group: np.ndarray, metres: np.ndarray) -> np.ndarray:
+    """Which candidates are the nearest of their group, ties included."""
+    least = np.full(group.max(initial=0) + 1, np.inf)
+    np.minimum.at(least, group, metres)
+    return metres <= least[group] + _NOISE
+
+
+def _tees(features: Features, ends: np.ndarray, xy: np.ndarray, snap: float, problems: Problems) -> _Cuts:
+    """Where a line ends on the middle of another."""
+    paths = features.paths
+    found = near_paths(paths, xy, snap, np.arange(len(xy)), ends), _on_long_spans(features, ends, xy, snap)
+    junction, path, metres = (np.concatenate(parts) for parts in zip(*found, strict=True))
+    along = shapely.line_locate_point(paths.shapes[path], shapely.points(xy[junction]))
+    keep = (along > _NOISE) & (along < paths.length[path] - _NOISE)
+    if keep.any():
+        # Junctions that very short lines connect count as one, or joining them would invent a loop.
+        knot = components(len(xy), ends[paths.length <= 2 * snap])
+        keep &= (knot[ends[path]] != knot[junction][:, None]).all(axis=1) & ~_alongside(
+            paths, ends, junction, path, snap
+        )
+        kept = np.flatnonzero(keep)
+        pair = pd.factorize(knot[junction[kept]] * len(paths) + path[kept])[0]
+        kept = kept[firsts(pair, millimetres(metres[kept]), *millimetres(xy[junction[kept]]).T)]
+        keep = kept[_nearest_only(junction[kept], metres[kept])]
+    junction, path, metres, along = junction[keep], path[keep], metres[keep], along[keep]
+    problems.add(
+        "junction",
+        xy[junction],
+        lambda i: (
+            f"A line ends on {features.name(paths.feature[path[i]])}, which was split and joined to it. "
+            "If they do not meet, move the end or connect by ids."
+        ),
+        metres=metres,
+    )
+    return _Cuts(path, along, junction)
+
+
+def _on_long_spans(features: Features, ends: np.ndarray, xy: np.ndarray, snap: float) -> tuple[np.ndarray, ...]:
+    """As `near_paths`. A span that is straight in the input's CRS bows in the plane, by 0.3 m over 4 km of degrees."""
+    paths, plane = features.paths, features.plane
+    long = np.flatnonzero((paths.length > 300 * np.diff(paths.first) / 2) & (plane.native != plane.metric))
+    drawn = paths.original[long]
+    bowed = plane.shapes(shapely.segmentize(drawn, shapely.length(drawn) * np.maximum(150 / paths.length[long], 1e-3)))
+    places = shapely.points(xy if len(long) else xy[:0])
+    which, junction = shapely.STRtree(places).query(bowed, "dwithin", snap + 1e-6)
+    other = (ends[long[which]] != junction[:, None]).all(axis=1)
+    return junction[other], long[which[other]], shapely.distance(places[junction[other]], bowed[which[other]])
+
+
+def _alongside(paths: Paths, ends: np.ndarray, junction: np.ndarray, path: np.ndarray, snap: float) -> np.ndarray:
+    """Which junctions touch a path only because their own line shares its route, as on a double circuit."""
+    tips = pd.DataFrame({"junction": ends.ravel(), "tip": np.arange(ends.size)})
+    pairs = tips[np.isin(ends.ravel(), junction)].merge(pd.DataFrame({"junction": junction}).reset_index())
+    candidate, (own, side) = pairs["index"].to_numpy(), np.divmod(pairs["tip"].to_numpy(), 2)
+    inward = np.minimum(paths.length[own], max(2.0, 10 * snap))
+    probe = shapely.line_interpolate_point(paths.shapes[own], np.where(side == 0, inward, paths.length[own] - inward))
+    follows = (shapely.distance(probe, paths.shapes[path[candidate]]) <= snap + 1e-6) & (inward > 2 * snap)
+    starts_on_it = (ends[path[candidate]] == ends[own, 1 - side][:, None]).any(axis=1)
+    passing, doubling = (np.bincount(candidate, ends_, len(junction)) for ends_ in (follows, follows & starts_on_it))
+    return (passing > 1) | (doubling > 0)
+
+
+def _attach(
+    features: Features, ends: np.ndarray, xy: np.ndarray, tees: _Cuts, snap: float, reach: float, problems: Problems
+) -> tuple[np.ndarray, np.ndarray, _Cuts, np.ndarray]:
+    """Pairs of a site (a point or polygon) and a junction that it holds; all cuts; and the new junctions' places."""
+    paths, placed = features.paths, np.flatnonzero(np.isfinite(features.site_xy).all(axis=1))
+    site, held = _touching(features, placed, ends, xy, snap)
+    loose = np.setdiff1d(placed, site)
+    (which, path), metres = paths.index.query_nearest(
+        features.site_shapes(loose), reach + snap + 1e-6, return_distance=True
+    )
+    beside, shapes = loose[which], features.site_shapes(loose[which])
+    foot = shapely.get_point(shapely.shortest_line(paths.shapes[path], shapes), 0)
+    along = shapely.line_locate_point(paths.shapes[path], foot)
+    nearer_end = ends[path, (along > paths.length[path] / 2).astype(int)]
+    at_end = shapely.distance(shapes, shapely.points(xy[nearer_end])) <= 1.05 * metres + snap
+    at_end |= np.minimum(along, paths.length[path] - along) <= snap + _NOISE
+    feet = shapely.get_coordinates(foot[~at_end])
+    new, leader = join_ends(feet, np.zeros((0, 2), np.int64), _NOISE)
+    nearer_end[~at_end] = len(xy) + new
+    once = firsts(pd.factorize(new * len(paths) + path[~at_end])[0])
+    cuts = _Cuts(
+        *(
+            np.append(old, more[~at_end][once])
+            for old, more in ((tees.path, path), (tees.along, along), (tees.junction, nearer_end))
+        )
+    )
+    features.list_attached(beside[once := firsts(beside)], metres[once], np.setdiff1d(loose, beside), reach, problems)
+    return np.append(site, beside), np.append(held, nearer_end), cuts, feet[leader]
+
+
+def _touching(
+    features: Features, placed: np.ndarray, ends: np.ndarray, xy: np.ndarray, snap: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Sites and the junctions at or inside them: one junction of each group that lines inside the site connect."""
+    points, areas = placed[~features.site_is_area[placed]], placed[features.site_is_area[placed]]
+    site, held = np.zeros((2, 0), np.int64)
+    if len(points) and len(xy):
+        one, other = (cKDTree(at, balanced_tree=False, compact_nodes=False) for at in (features.site_xy[points], xy))
+        near = one.sparse_distance_matrix(other, snap + 1e-6, output_type="ndarray")
+        # A junction goes to its nearest points. Any other point takes only its own nearest junction.
+        near = near[_nearest_only(near["j"], near["v"]) | _nearest_only(near["i"], near["v"])]
+        site, held = points[near["i"]], near["j"]
+    if len(areas) and len(xy):
+        which, inside = shapely.STRtree(shapely.points(xy)).query(features.site_shapes(areas), "dwithin", snap + 1e-6)
+        site, held = np.append(site, areas[which]), np.append(held, inside)
+    if np.bincount(site, minlength=1).max() <= 1:
+        return site, held
+    pairs = pd.DataFrame({"site": site, "a": held}).reset_index()
+    within = pairs.merge(pd.DataFrame(ends, columns=["a", "b"])).merge(
+        pairs.rename(columns={"a": "b"}), on=["site", "b"]
+    )
+    group = components(len(site), within[["index_x", "index_y"]].to_numpy())
+    keep = firsts(group, millimetres(distance(features.site_xy[site], xy[held])), *millimetres(xy[held]).T)
+    return site[keep], held[keep]
+
+
+def _cut(paths: Paths, ends: np.ndarray, cuts: _Cuts) -> tuple[np.ndarray, ...]:
+    """The edges that are left once the paths are cut: their ends, paths, starts and lengths."""
+    path = np.append(np.arange(len(paths)), cuts.path)
+    begin, start = np.append(np.zeros(len(paths)), cuts.along), np.append(ends[:, 0], cuts.junction)
+    order = np.lexsort((begin, path))
+    path, begin, start = path[order], begin[order], start[order]
+    last = np.diff(path, append=len(paths)) != 0
+    stop = np.where(last, ends[path, 1], np.roll(start, -1))
+    return np.column_stack([start, stop]), path, begin, np.where(last, paths.length[path], np.roll(begin, -1)) - begin
+
+
+def _assembled(
+    features: Features,
+    edges: tuple[np.ndarray, ...],
+    xy: np.ndarray,
+    native: np.ndarray,
+    site: np.ndarray,
+    held: np.ndarray,
+) -> Graph:
+    """Each junction becomes the site that holds it, or a bare node. Other sites there hang on by connectors."""
+    ends, path, begin, length = edges
+    sites = features.sites
+    shared = np.bincount(held, minlength=1)[held] > 1
+    by_id = np.zeros(len(site), np.int64)
+    by_id[shared] = pd.factorize(features.ids.take(sites[site[shared]]), sort=True)[0]
+    away = millimetres(distance(features.site_xy[site], xy[held]))
+    winners = firsts(held, -features.rank[sites[site]], away, by_id, *millimetres(features.site_xy[site]).T)
+    node = np.full(len(xy), -1)
+    node[held[winners]] = site[winners]
+    bare = np.flatnonzero(node < 0)
+    node[bare] = len(sites) + np.arange(len(bare))
+    ties = np.column_stack([node[held], site])[node[held] != site]
+    ties = ties[firsts(pd.factorize(ties[:, 0] * len(sites) + ties[:, 1])[0])]
+    none = np.full(len(ties), -1)
+    node_feature = np.append(sites, np.full(len(bare), -1))
+    return Graph(
+        ids=numbered(features.ids_of(node_feature)),
+        node_feature=node_feature,
+        xy=np.concatenate([features.site_xy, xy[bare]]),
+        native=np.concatenate([features.site_native, native[bare]]),
+        ends=np.concatenate([node[ends], ties]),
+        edge_feature=np.append(features.paths.feature[path], none),
+        length=np.append(length, np.zeros(len(ties))),
+        path=np.append(path, none),
+        begin=np.append(begin, np.zeros(len(ties))),
+        backward=np.zeros(len(ends) + len(ties), bool),
+    )

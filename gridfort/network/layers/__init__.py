@@ -1,0 +1,1 @@
+"""The user's layers as one numbered inventory of features, and their columns on the way back out."""

@@ -1,0 +1,112 @@
+"""The inventory, sorted into links and sites and placed in metres: what connecting starts from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from ...files.vectors.crs import Plane
+from ...files.vectors.layer import AREA
+from ...phrases import count
+from ..checks.problems import Problems, metres_text
+from .inventory import Inventory, blank_ids
+from .paths import Paths
+
+
+def centres(shapes: np.ndarray) -> np.ndarray:
+    """One place for each shape; NaN where it has none."""
+    xy = np.full((len(shapes), 2), np.nan)
+    wider = shapely.get_type_id(shapes) > 0
+    if wider.any():
+        shapes = shapes.copy()
+        shapes[wider] = shapely.point_on_surface(shapes[wider])
+    found, index = shapely.get_coordinates(shapes, return_index=True)
+    xy[index] = found
+    return xy
+
+
+@dataclass(frozen=True)
+class Features:
+    """A link is a line, or a point with ids for its two ends. Every other feature is a site.
+
+    Where several sites share a junction, the one of highest `rank` carries the flow.
+    """
+
+    inventory: Inventory
+    plane: Plane
+    ids: pd.Series
+    is_link: np.ndarray
+    rank: np.ndarray
+
+    def name(self, feature: int) -> str:
+        own = self.ids.iloc[feature]
+        return self.inventory.name(feature) + (f" (id {own})" if own else "")
+
+    def ids_of(self, features: np.ndarray) -> pd.Series:
+        """Blank for -1."""
+        return pd.concat([self.ids, blank_ids(1)]).take(features).reset_index(drop=True)
+
+    @cached_property
+    def paths(self) -> Paths:
+        return Paths.of(self.inventory.shapes, np.flatnonzero(self.inventory.is_line), self.plane)
+
+    @cached_property
+    def sites(self) -> np.ndarray:
+        return np.flatnonzero(~self.is_link)
+
+    @cached_property
+    def site_is_area(self) -> np.ndarray:
+        return self.inventory.of_kind(AREA)[self.sites]
+
+    @cached_property
+    def site_native(self) -> np.ndarray:
+        return centres(self.inventory.shapes[self.sites])
+
+    @cached_property
+    def site_xy(self) -> np.ndarray:
+        xy = self.plane.metres(self.site_native)
+        return np.where(np.isfinite(xy), xy, np.nan)
+
+    def site_shapes(self, which: np.ndarray) -> np.ndarray:
+        shapes, areas = shapely.points(self.site_xy[which]), self.site_is_area[which]
+        shapes[areas] = shapely.make_valid(self.plane.shapes(self.inventory.shapes[self.sites[which[areas]]]))
+        return shapes
+
+    def places(self, features: np.ndarray) -> np.ndarray:
+        return self.plane.metres(centres(self.inventory.shapes[features]))
+
+    def list_attached(
+        self, near: np.ndarray, metres: np.ndarray, far: np.ndarray, reach: float, problems: Problems
+    ) -> None:
+        """Record the sites that lie beside the network, and those too far from it."""
+        near, metres = near[metres > 1e-4], metres[metres > 1e-4]
+        problems.add(
+            "attached",
+            self.site_xy[near],
+            lambda i: (
+                f"{self.name(self.sites[near[i]])} lies {metres_text(metres[i])} off the network, and was attached to "
+                "the nearest part. If that is wrong, move it or lower --reach."
+            ),
+            metres=metres,
+        )
+        if len(far):
+            gaps = np.full(len(far), np.nan)
+            (which, _), found = self.paths.index.query_nearest(self.site_shapes(far), return_distance=True)
+            gaps[which] = found
+            problems.add(
+                "detached",
+                self.site_xy[far],
+                lambda i: (
+                    f"{self.name(self.sites[far[i]])} lies {metres_text(gaps[i])} from the nearest line, and is not "
+                    "attached. Move it, or raise --reach."
+                ),
+                metres=gaps,
+                warning=(
+                    f"Not attached: {count(len(far), 'point')} more than {reach:g} m from the network, such as "
+                    f"{self.name(self.sites[far[0]])}. Check the CRS, or raise --reach."
+                ),
+            )

@@ -1,0 +1,151 @@
+"""From a decision to its results. Whatever is costly is left until it is asked for."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..given import Amount
+from ..options import changed
+from ..results.later import Later
+from ..results.plan import BEST_PLAN, THIS_PLAN, TODAY, ByAsset, Choice, Layout, Recipe, Results, spread
+from ..risk.model import Outcome, gap
+from . import budgets, cautions, rules, works
+from .columns import PlanLayers
+from .decide import Decision
+from .study import Study
+
+log = logging.getLogger("gridfort")
+
+
+def conclude(decision: Decision) -> Results:
+    study, outcome, parts = decision.study, decision.outcome, _Parts(decision)
+    own = [*study.notes, *decision.notes, *cautions.warnings(study, outcome, parts.priced[0])]
+    return Results(
+        network=study.network,
+        hazard=study.hazard,
+        recipe=_recipe(study),
+        money=study.question.money,
+        today=_choice(study, study.model.today),
+        plan=_choice(study, outcome),
+        best=_choice(study, decision.best) if decision.best else None,
+        status=_status(decision),
+        method="given" if decision.best else study.question.options.method,
+        is_weighted=cautions.is_weighted(study),
+        is_priced=cautions.is_priced(study),
+        lines_can_fail=bool(len(study.assets.lines)),
+        assets_raised=int((outcome.level > study.properties.existing).sum()),
+        everything=study.model.everything,
+        reference_years=study.standards.axis.reference_years,
+        measures=sorted({name for group in study.properties.measures for name in group.names}),
+        assumptions=cautions.assumptions(study),
+        warnings=list(dict.fromkeys([*study.network.warnings, *study.hazard.warnings, *own])),
+        by_asset=Later(lambda: parts.by_asset),
+        work_count=Later(lambda: len(parts.works.spend)),
+        nodes=Later(lambda: parts.layers.nodes()),
+        lines=Later(lambda: parts.layers.lines()),
+        links=Later(lambda: parts.layers.links()),
+        works=Later(lambda: works.table(study, parts.works, parts.priced[0])),
+        comparison=Later(parts.comparison),
+        events=Later(partial(study.model.single_events, outcome)),
+        curve=Later(lambda: [_choice(study, one) for one in parts.curve]),
+        best_paying=Later(lambda: _choice(study, budgets.best_paying(study, parts.curve))),
+    )
+
+
+def curve_at(study: Study, given: Iterable[Amount]) -> list[Choice]:
+    return [_choice(study, one) for one in budgets.curve_at(study, given)]
+
+
+@dataclass(frozen=True)
+class _Parts:
+    """The steps that several results share."""
+
+    decision: Decision
+
+    @cached_property
+    def priced(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.decision.study.standards.costs.priced(self.decision.outcome.level)
+
+    @cached_property
+    def parent(self) -> np.ndarray:
+        return self.decision.study.model.tree(self.decision.outcome)
+
+    @cached_property
+    def works(self) -> works.Works:
+        return works.group(self.decision.study, self.decision.outcome, self.parent, self.priced[0])
+
+    @cached_property
+    def by_asset(self) -> ByAsset:
+        study, outcome = self.decision.study, self.decision.outcome
+        standards, existing = study.standards, study.properties.existing
+        return ByAsset(
+            place=study.assets.place,
+            level_now=existing,
+            level=outcome.level,
+            spend=self.priced[0],
+            measure=self.priced[1],
+            work=self.works.of_asset,
+            p_before=study.model.chances(study.model.today),
+            p_after=study.model.chances(outcome),
+            greatest_rise=Later(lambda: standards.costs.levels(standards.horizon) - existing),
+        )
+
+    @cached_property
+    def layers(self) -> PlanLayers:
+        return PlanLayers(self.decision.study, self.by_asset, self.parent)
+
+    @cached_property
+    def curve(self) -> list[Outcome]:
+        study, own = self.decision.study, self.decision.best or self.decision.outcome
+        return budgets.curve(study, budgets.usual_budgets(study, own.budget), own)
+
+    def comparison(self) -> pd.DataFrame:
+        log.info("Comparing with the usual rules")
+        study, outcome, best = self.decision.study, self.decision.outcome, self.decision.best
+        outcomes = {TODAY: study.model.today, **rules.usual_rules(study, (best or outcome).budget), THIS_PLAN: outcome}
+        outcomes |= {BEST_PLAN: best} if best else {}
+        rows = [(name, one.spent, one.outage, one.loss) for name, one in outcomes.items()]
+        table = pd.DataFrame(rows, columns=["rule", "spent", "outage", "weighted"])
+        table["benefit"] = study.model.today.outage - table["outage"]
+        return table if cautions.is_weighted(study) else table.drop(columns="weighted")
+
+
+def _status(decision: Decision) -> str:
+    study, outcome = decision.study, decision.outcome
+    if decision.best:
+        return "evaluated"
+    if gap(study.model.today, outcome) <= max(study.question.options.gap, 1e-9) * (1 + 1e-6):
+        return "optimal"
+    return "time_limit" if outcome.timed_out else "heuristic"
+
+
+def _recipe(study: Study) -> Recipe:
+    question = study.question
+    options = changed(question.costing) | changed(question.options) | changed(question.money)
+    return Recipe(options | ({} if question.levels is None else {"levels": question.levels}), study.tables, Path.cwd())
+
+
+def _choice(study: Study, outcome: Outcome) -> Choice:
+    figures = outcome.budget, outcome.spent, outcome.outage, outcome.loss, outcome.bound
+    return Choice(*figures, gap(study.model.today, outcome), partial(_layout, study, outcome))
+
+
+def _layout(study: Study, outcome: Outcome) -> Layout:
+    assets = study.assets
+    everywhere = partial(spread, study.network.topology, assets.place)
+    spend, names = study.standards.costs.priced(outcome.level)
+    supply = assets.supply_along(study.model.tree(outcome))
+    return Layout(
+        rise=everywhere(outcome.level - study.properties.existing, 0.0),
+        spend=everywhere(spend, 0.0),
+        measure=everywhere(names, None) if len(names) else names,
+        chance=everywhere(study.model.chances(outcome), np.nan)[: len(supply.parent)],
+        edge=supply.edge,
+    )

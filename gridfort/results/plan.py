@@ -1,0 +1,134 @@
+"""A plan's results."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ..hazard.model import Hazard
+from ..network.model import Network
+from ..network.topology import Topology
+from ..options import MoneyOptions
+from .later import Later
+
+TODAY, THIS_PLAN, BEST_PLAN = "Do nothing", "This plan", "Best plan for the same money"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A plan on the network. `rise`, `spend` and `measure` run over its nodes and then its edges.
+
+    For each node, `chance` is that of losing service, and `edge` the one that supplies it.
+    """
+
+    rise: np.ndarray
+    spend: np.ndarray
+    measure: np.ndarray
+    chance: np.ndarray
+    edge: np.ndarray
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A plan in figures. `loss` is the outage with weights; no plan within `budget` has less than `bound`."""
+
+    budget: float
+    spent: float
+    outage: float
+    loss: float
+    bound: float
+    gap: float
+    layout: Callable[[], Layout]
+
+
+@dataclass(frozen=True)
+class ByAsset:
+    """One value for each asset, which stands at `place` among the network's nodes and then its edges.
+
+    `work` is a rank from 1, or 0. `measure` is empty in a study that has no catalogue.
+    """
+
+    place: np.ndarray
+    level_now: np.ndarray
+    level: np.ndarray
+    spend: np.ndarray
+    measure: np.ndarray
+    work: np.ndarray
+    p_before: np.ndarray
+    p_after: np.ndarray
+    greatest_rise: Later[np.ndarray]
+
+    @property
+    def rise(self) -> np.ndarray:
+        return self.level - self.level_now
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The options that repeat the planning, with paths that start at `cwd`.
+
+    `tables` stand for the Series and arrays among them, under the `id` of each.
+    """
+
+    options: dict[str, Any]
+    tables: dict[int, pd.DataFrame]
+    cwd: Path
+
+
+@dataclass(frozen=True)
+class Results:
+    """`best` is the solver's plan, where `plan` is the user's own. The tables are those of `gridfort.Plan`."""
+
+    network: Network
+    hazard: Hazard
+    recipe: Recipe
+    money: MoneyOptions
+    today: Choice
+    plan: Choice
+    best: Choice | None
+    status: str
+    method: str
+    is_weighted: bool
+    is_priced: bool
+    lines_can_fail: bool
+    assets_raised: int
+    everything: float
+    reference_years: float | None
+    """The return period of the `severity` column and of the map's overlay."""
+    measures: list[str]
+    assumptions: list[str]
+    warnings: list[str]
+    by_asset: Later[ByAsset]
+    work_count: Later[int]
+    nodes: Later[gpd.GeoDataFrame]
+    lines: Later[gpd.GeoDataFrame]
+    links: Later[gpd.GeoDataFrame]
+    works: Later[pd.DataFrame]
+    comparison: Later[pd.DataFrame]
+    events: Later[pd.DataFrame]
+    curve: Later[list[Choice]]
+    best_paying: Later[Choice]
+
+    @property
+    def is_yearly(self) -> bool:
+        """Whether outage is by the year, as against in one event."""
+        return self.hazard.kind.is_yearly
+
+    def curve_table(self, choices: list[Choice] | None = None) -> pd.DataFrame:
+        choices = self.curve() if choices is None else choices
+        rows = [(one.budget, one.spent, one.outage, one.loss, one.bound, one.gap) for one in choices]
+        table = pd.DataFrame(rows, columns=["budget", "spent", "outage", "weighted", "bound", "gap"])
+        return table if self.is_weighted else table.drop(columns="weighted")
+
+
+def spread(topology: Topology, place: np.ndarray, values: np.ndarray, blank: float | None) -> np.ndarray:
+    """From assets to all nodes and then all edges."""
+    result = np.full(topology.graph.size + len(topology.graph.ends), blank, values.dtype)
+    result[place] = values
+    return result

@@ -1,0 +1,150 @@
+"""Score levels, and solve budgets, by the worst event that each customer's supply stands."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ... import trees
+from ...errors import InputError
+from ...options import PlanOptions
+from ...phrases import count
+from ...solver.loops.search import MeshSolver
+from ...solver.methods import Solver, tree_solver
+from ...solver.problem import BudgetTooSmall, Problem
+from ..model import Assumptions, Gains, Outcome
+from ..standards.standards import Standards
+from . import gains
+
+_MOST_TO_POLISH = 20_000
+
+
+@dataclass(frozen=True)
+class RarityModel:
+    """An outcome's `service` is the worst event that each asset's supply stands."""
+
+    standards: Standards
+    options: PlanOptions
+    is_yearly: bool
+
+    @cached_property
+    def _problem(self) -> Problem:
+        standards = self.standards
+        return Problem(standards.properties.weight, standards.costs.curves, standards.floor, standards.axis.chance)
+
+    @cached_property
+    def _solver(self) -> Solver:
+        mesh, options = self.standards.assets.mesh, self.options
+        if len(mesh.spare) and options.method != "exact":
+            raise InputError(
+                f"Method '{options.method}' works on trees, and this network has loops. "
+                "Add --radial, or use method 'exact', which counts them."
+            )
+        try:
+            solver = (
+                MeshSolver(self._problem, mesh, options.gap)
+                if len(mesh.spare)
+                else tree_solver(self._problem, mesh.parent, options.method, options.gap)
+            )
+            if math.isfinite(solver.needed):
+                return solver
+        except BudgetTooSmall:
+            pass
+        raise self.standards.cannot_be_met()
+
+    @cached_property
+    def today(self) -> Outcome:
+        return self._scored(self.standards.properties.existing, self.standards.service_today)
+
+    @property
+    def needed(self) -> float:
+        return self._solver.needed
+
+    @cached_property
+    def everything(self) -> float:
+        return float(self.standards.costs.curves.cost(self.standards.horizon).sum())
+
+    @cached_property
+    def _served(self) -> np.ndarray:
+        return np.flatnonzero(self.standards.assets.customers)
+
+    def score(self, level: np.ndarray) -> Outcome:
+        return self._scored(level, self.standards.service(self.standards.costs.strength(level)))
+
+    def _scored(self, level: np.ndarray, service: np.ndarray) -> Outcome:
+        standards, served = self.standards, self._served
+        failing = standards.axis.failing(service[served])
+        outage = float((standards.assets.customers[served] * failing).sum())
+        loss = float((standards.properties.weight[served] * failing).sum())
+        return Outcome(level, service, float(standards.costs.priced(level)[0].sum()), outage, loss)
+
+    def _needed_for(self, t: np.ndarray, parent: np.ndarray) -> np.ndarray:
+        """Of the events `t` that supply stands along a tree, the part that some customer or requirement relies on."""
+        return trees.subtree_max(parent, self._problem.relied_on(t, self.today.service))
+
+    def solve(self, budget: float, deadline: float, *, quick: bool = False) -> Outcome:
+        assets, costs = self.standards.assets, self.standards.costs
+        has_loops = bool(len(assets.mesh.spare))
+        polish = not quick and (len(assets) <= _MOST_TO_POLISH or has_loops)
+        steps = max(20, 400_000 // len(assets)) if quick else math.inf
+        result = self._solver.solve(budget, deadline, polish=polish, most_steps=steps)
+        # On a tree the solver spends nothing in vain, but it raises what is free. On a mesh it may leave a path unused.
+        exact = not has_loops and np.array_equal(costs.curves.free, costs.today)
+        outcome = self.score(costs.levels(result.t if exact else self._needed_for(result.t, result.parent)))
+        bound = min(max(float(self._problem.weight.sum()) - result.bound, 0.0), outcome.loss)
+        bound = outcome.loss if outcome.loss - bound <= 4 * self._problem.noise else bound
+        return replace(outcome, budget=budget, bound=bound, timed_out=result.timed_out)
+
+    def utmost(self) -> Outcome:
+        service, parent = self.standards.assets.mesh.widest(self.standards.horizon, self.tree(self.today))
+        if isinstance(self._solver, MeshSolver):
+            parent = self._solver.cheapest_tree(service, parent)
+        outcome = self.score(self.standards.costs.levels(self._needed_for(service, parent)))
+        return replace(outcome, budget=outcome.spent, bound=outcome.loss)
+
+    def tree(self, outcome: Outcome) -> np.ndarray:
+        return self.standards.strongest_tree(outcome.level)
+
+    def chances(self, outcome: Outcome) -> np.ndarray:
+        return self.standards.axis.failing(outcome.service)
+
+    def gains(self, outcome: Outcome, parent: np.ndarray) -> Gains:
+        standards, chance = self.standards, self.standards.axis.chance.at
+        raised = outcome.level > standards.properties.existing
+        old, before, after = chance(standards.costs.today), chance(self.today.service), chance(outcome.service)
+        return gains.along(parent, raised, old, before, after)
+
+    def single_events(self, outcome: Outcome) -> pd.DataFrame:
+        axis, customers, rows = self.standards.axis, self.standards.assets.customers, []
+        for years, event in axis.reported():
+            out = [customers[one.service < event - axis.slack].sum() for one in (self.today, outcome)]
+            rows.append((years, *([np.nan] * 2 if np.isnan(event) else out), bool(np.isfinite(event))))
+        return pd.DataFrame(rows, columns=["years", "before", "after", "covered"])
+
+    def why_nothing_helps(self) -> str | None:
+        return self.standards.axis.why_nothing_helps()
+
+    def cautions(self, outcome: Outcome, spend: np.ndarray, *, is_given: bool) -> list[str]:
+        standards, properties = self.standards, self.standards.properties
+        always_out = bool(properties.weight.any() and self.today.outage > 0.999 * standards.assets.customers.sum())
+        return [
+            *standards.axis.doubts_on(outcome.level[spend > 0], is_given=is_given),
+            *standards.axis.doubts_today(properties, standards.costs.today, always_out=always_out),
+        ]
+
+    def assumptions(self) -> Assumptions:
+        failure = [
+            "An asset fails when the hazard exceeds its level. "
+            "Customers keep service while some path from a source stands."
+        ]
+        if self.is_yearly:
+            failure.append(
+                "One event strikes the whole region with the same rarity. "
+                "Only a year's worst event counts, and not how long repairs take."
+            )
+        lines = f"{count(len(self.standards.assets.lines), 'line')} can fail, each at the worst point along it."
+        return Assumptions(failure, lines, self.standards.axis.limits())

@@ -1,0 +1,1 @@
+"""Design standards: what each asset must stand in an event of some rarity, and what that costs."""
