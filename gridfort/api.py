@@ -30,6 +30,7 @@ from .paths import demo_folder
 from .phrases import suggest
 from .planning import conclude, decide
 from .planning.study import Question
+from .results.later import Later
 from .results.summary import summary
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
 __all__ = ["Hazard", "Network", "Plan", "demo_folder", "evaluate", "fortify", "read_hazard", "read_network"]
 Function = TypeVar("Function", bound=Callable[..., Any])
 _PLANNING = (opt.CostOptions, opt.PlanOptions, opt.MoneyOptions)
+_TABLES = ("nodes", "lines", "links", "problems", "works", "comparison", "events")
 
 # Drawing is imported where it is asked for: matplotlib and folium take a second to load.
 
@@ -54,7 +56,7 @@ def _takes(*groups: type) -> Callable[[Function], Function]:
         own = [one for one in signature.parameters.values() if one.kind != one.VAR_KEYWORD]
         items = {item.name: item for group in groups for item in fields(group) if item.name not in signature.parameters}
         more = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=item.default)
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=opt.default_of(item))
             for name, item in items.items()
         ]
         function.__signature__ = signature.replace(parameters=own + more)  # type: ignore[attr-defined]
@@ -123,7 +125,7 @@ class Network:
 
     def to_networkx(self) -> nx.MultiDiGraph:
         """A graph keyed by `node_id`, with every edge pointing downstream and its `role` as an attribute."""
-        return self._found.to_networkx()
+        return results_of(self).to_networkx()
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the network, coloured by source."""
@@ -137,13 +139,13 @@ class Network:
         """An interactive map of the network and its problems."""
         from .export.maps.webmap import network_map
 
-        return network_map(self._found, title, _output({"basemap": basemap}).basemap)
+        return network_map(results_of(self), title, _output({"basemap": basemap}).basemap)
 
     @_takes(opt.OutputOptions)
     def write(self, out: str | os.PathLike, **options: Any) -> list[Path]:
         """Write what `gridfort inspect` writes to the folder `out`, and return the paths."""
         with claimed(out) as folder:
-            return write.write_network(self._found, folder, _output(options))
+            return write.write_network(results_of(self), folder, _output(options))
 
     def __repr__(self) -> str:
         return _as_text(overview.of_network(self._found))
@@ -189,7 +191,7 @@ class Hazard:
         """The yearly chance that a severity is exceeded."""
         return np.asarray(self._found.fit.severity.chance(level))[()]
 
-    @property
+    @cached_property
     def return_levels(self) -> pd.DataFrame:
         """The `level` by return period, with the `low` and `high` ends of a 90% bootstrap band, given a record."""
         return self._found.return_levels
@@ -295,7 +297,7 @@ class Plan:
     @property
     def summary(self) -> Json:
         """What summary.json holds. It has the budget curve once that has been drawn, or if money is counted."""
-        found = self._found
+        found = results_of(self)
         return summary(found, with_curve=found.curve.is_ready or found.money.outage_cost is not None)
 
     def plot(self, kind: str = "map", ax: Axes | None = None) -> Axes:
@@ -317,14 +319,14 @@ class Plan:
         from .export.maps.overlay import setting
         from .export.maps.webmap import plan_map
 
-        return plan_map(self._found, *setting(self._found), title, _output({"basemap": basemap}).basemap)
+        return plan_map(results_of(self), *setting(self._found), title, _output({"basemap": basemap}).basemap)
 
     @_takes(opt.OutputOptions)
     def write(self, out: str | os.PathLike, **options: Any) -> list[Path]:
         """Write the layers, map, report, works, summary and study file to the folder `out`, and return the paths."""
-        output = _output(options)
+        output, found = _output(options), results_of(self)
         with claimed(out) as folder:
-            return write.write_plan(self._found, write.summary_of(self._found, output), folder, output)
+            return write.write_plan(found, write.summary_of(found, output), folder, output)
 
     def __repr__(self) -> str:
         return _as_text(overview.of_plan(self._found))
@@ -336,8 +338,13 @@ class Plan:
 
 
 def results_of(shown: Network | Hazard | Plan) -> Any:
-    """The frozen results behind a public object, for the command line to write."""
-    return shown._found
+    """The frozen results behind a public object, with any table that the user has put in place of its own."""
+    own = {name: value for name, value in vars(shown).items() if name in _TABLES}
+    if not isinstance(shown, Plan):
+        vars(shown._found).update(own)  # where it caches them
+        return shown._found
+    own = {name: Later(partial(own.get, name)) for name in own}
+    return replace(shown._found, warnings=shown.warnings, **own)
 
 
 def _warn(messages: Iterable[str], known: Iterable[str] = ()) -> None:
@@ -347,8 +354,8 @@ def _warn(messages: Iterable[str], known: Iterable[str] = ()) -> None:
             warnings.warn(message, GridfortWarning, stacklevel=3)
 
 
-def network_of(layers: tuple, options: dict[str, Any], *, need_source: bool = True) -> Network:
-    return Network(build.build(layers, opt.build(opt.NetworkOptions, options), need_source=need_source))
+def network_of(layers: tuple, options: dict[str, Any], *, inspecting: bool = False) -> Network:
+    return Network(build.build(layers, opt.build(opt.NetworkOptions, options), inspecting=inspecting))
 
 
 @_takes(opt.NetworkOptions)

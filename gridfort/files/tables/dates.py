@@ -31,8 +31,8 @@ _MONTHS = {
 """How each month's name starts in the languages of western Europe."""
 
 
-def readings(values: pd.Series, where: Where, order: str | None = None) -> dict[str, np.ndarray]:
-    """The ways to read a column, under what would come first: "day", "month", or both if either could.
+def readings(values: pd.Series, where: Where, order: str | None = None) -> list[np.ndarray]:
+    """The ways to read a column: one, or two if day and month could be either.
 
     Each has a row of (year, month, day) for each value. An unknown month or day is 0.
     """
@@ -64,9 +64,10 @@ def readings(values: pd.Series, where: Where, order: str | None = None) -> dict[
     parts[short_year & (parts[:, 0] > datetime.date.today().year), 0] -= 100
 
     swapped = np.where(year_last[:, None], parts[:, [0, 2, 1]], parts)
-    candidates = {name: found for name, found in (("day", parts), ("month", swapped)) if order in (None, name)}
+    candidates = {"day": parts, "month": swapped} if (swapped != parts).any() else {order or "day": parts}
+    candidates = {name: found for name, found in candidates.items() if order in (None, name)}
     wrong = {name: (found[:, 0] < 1) | (found[:, 1] > 12) | (found[:, 2] > 31) for name, found in candidates.items()}
-    valid = {name: found[codes] for name, found in candidates.items() if not wrong[name].any()}
+    valid = [found[codes] for name, found in candidates.items() if not wrong[name].any()]
     if not valid:
         rows = np.flatnonzero(min(wrong.values(), key=np.sum)[codes])
         raise InputError(

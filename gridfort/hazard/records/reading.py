@@ -44,8 +44,8 @@ def _joined(found: list[Series], options: HazardOptions, notes: list[str]) -> li
     kept = []
     for station, group in itertools.groupby(sorted(found, key=lambda one: one.station or ""), lambda one: one.station):
         parts = list(group)
-        if len(parts) > 1 and (station or not options.at_station) and _follow_each_other(parts):
-            parts = [_as_one(parts)]
+        if len(parts) > 1 and (station or not options.at_station) and (whole := _as_one(parts)):
+            parts = [whole]
             notes.append(
                 f"{parts[0].label} follow each other in time, and were joined as one station's record. If they are "
                 "different stations, name one with --at-station."
@@ -54,26 +54,21 @@ def _joined(found: list[Series], options: HazardOptions, notes: list[str]) -> li
     return kept
 
 
-def _follow_each_other(parts: list[Series]) -> bool:
-    if not all(one.dates for one in parts):
-        return False
-    days = [dates.day_numbers(next(iter(one.dates.values()))) for one in parts]
-    spans = np.array(sorted((day.min(), day.max()) for day in days))
-    return bool((spans[1:, 0] >= spans[:-1, 1]).all())
-
-
-def _as_one(parts: list[Series]) -> Series:
+def _as_one(parts: list[Series]) -> Series | None:
+    """The parts as one series, if none overlaps another. Each then helps to show how the dates are written."""
+    stamps = [one.stamps for one in parts if one.stamps is not None and len(one.stamps)]
+    if len(stamps) < len(parts):
+        return None
     label = f"{parts[0].label} and {count(len(parts) - 1, 'more file')}"
-    orders = [order for order in parts[0].dates if all(order in one.dates for one in parts)]
-    if not orders:
-        raise InputError(f"{label}: some put the day first, and some the month. Write all dates as 2024-12-31.")
-    return replace(
-        parts[0],
-        label=label,
-        values=np.concatenate([one.values for one in parts]),
-        stamps=pd.concat([one.stamps for one in parts]),
-        dates={order: np.concatenate([one.dates[order] for one in parts]) for order in orders},
+    whole = replace(
+        parts[0], label=label, values=np.concatenate([one.values for one in parts]), stamps=pd.concat(stamps)
     )
+    try:
+        days = np.split(dates.day_numbers(whole.readings[0]), np.cumsum([len(one) for one in stamps])[:-1])
+    except InputError:  # each has a way of its own to write dates
+        days = [dates.day_numbers(one.readings[0]) for one in parts]
+    spans = np.array(sorted((day.min(), day.max()) for day in days))
+    return whole if (spans[1:, 0] >= spans[:-1, 1]).all() else None
 
 
 def _record(series: Series, options: HazardOptions, notes: list[str]) -> Record:
@@ -84,8 +79,7 @@ def _record(series: Series, options: HazardOptions, notes: list[str]) -> Record:
         return _of_return_levels(label, series.periods, series.values, notes)
     if stamps is None:
         return years.undated(label, series.values, options, notes)
-    readings = list(series.dates.values())
-    readings = readings[:1] if np.array_equal(readings[0], readings[-1]) else readings
+    readings = series.readings
     heard: list[list[str]] = [[] for _ in readings]
     records = [
         years.dated(label, series.values, reading, options, own) for reading, own in zip(readings, heard, strict=True)

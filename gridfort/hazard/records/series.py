@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -31,10 +32,15 @@ class Series:
     column: str
     values: np.ndarray
     stamps: pd.Series | None = None
-    dates: dict[str, np.ndarray] = field(default_factory=dict)
-    """The ways to read the stamps, as `dates.readings` gives them."""
+    date_order: str | None = None
     periods: np.ndarray | None = None
     """For a table of return levels, in place of dates."""
+
+    @cached_property
+    def readings(self) -> list[np.ndarray]:
+        """The stamps as dates: in one way, or in two if the day or the month could come first."""
+        assert self.stamps is not None
+        return dates.readings(self.stamps, values.rows_of(self.label, self.stamps), self.date_order)
 
 
 def read_series(item: TableInput, label: str, options: HazardOptions, notes: list[str]) -> list[Series]:
@@ -58,8 +64,7 @@ def read_series(item: TableInput, label: str, options: HazardOptions, notes: lis
         elif when:
             stamps, is_dated = _stamps(own, part, known, when, notes)
             _check_for_a_mix(own, part[is_dated].drop(columns=[*when, column]), stamps, notes)
-            read = dates.readings(stamps, values.rows_of(own, stamps), options.date_order) if len(stamps) else {}
-            found.append(Series(own, name, column, known[is_dated], stamps, read))
+            found.append(Series(own, name, column, known[is_dated], stamps, options.date_order))
         else:
             found.append(Series(own, name, column, known))
     return found
