@@ -8,14 +8,18 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 
 def service(levels, links, sources):
-    """The level that each node's best path stands, by relaxing links until nothing changes."""
+    """The level that each node's best path stands, by relaxing links until nothing changes.
+
+    A link with a third entry leads one way only.
+    """
     levels = np.asarray(levels, float)
     reached = np.full(levels.shape, -np.inf)
     reached[..., sources] = levels[..., sources]
     for _ in range(levels.shape[-1]):
-        for a, b in links:
+        for a, b, *one_way in links:
             reached[..., b] = np.maximum(reached[..., b], np.minimum(reached[..., a], levels[..., b]))
-            reached[..., a] = np.maximum(reached[..., a], np.minimum(reached[..., b], levels[..., a]))
+            if not one_way:
+                reached[..., a] = np.maximum(reached[..., a], np.minimum(reached[..., b], levels[..., a]))
     return reached
 
 

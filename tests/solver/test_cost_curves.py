@@ -123,14 +123,22 @@ def test_shared_levels_give_a_true_plan_and_a_true_bound(seed):
     check(solver.solve(budget, math.inf), problem, links, sources, budget, best, 1e-4)
 
 
+def meshed(parent, links, rng, one_way):
+    """The mesh, and its links as the references take them."""
+    links, is_arc = np.array(links), rng.random(len(links)) < 0.4 if one_way else np.zeros(len(links), bool)
+    is_arc &= links[:, 0] != links[:, 1]
+    return Mesh.of(parent, links[~is_arc], links[is_arc]), [*links[~is_arc], *((a, b, True) for a, b in links[is_arc])]
+
+
+@pytest.mark.parametrize("one_way", [False, True])
 @pytest.mark.parametrize("seed", range(80))
-def test_mesh_agrees_with_brute_force(seed):
+def test_mesh_agrees_with_brute_force(seed, one_way):
     rng = np.random.default_rng(seed)
     n, levels = int(rng.integers(4, 9)), np.linspace(0, 1, 4)
     problem = random_problem(rng, n, levels, steps_only=seed % 2 == 0, floors=seed % 5 == 0)
     parent = random_forest(rng, n)
     links = tree_links(parent) + [tuple(pair) for pair in rng.integers(0, n, (rng.integers(2, 7), 2))]
-    mesh, sources = Mesh.of(parent, np.array(links)), np.flatnonzero(parent < 0)
+    (mesh, links), sources = meshed(parent, links, rng, one_way), np.flatnonzero(parent < 0)
     budget = rng.uniform(0, 0.6) * problem.curves.cost(1.0).sum()
     chances = problem.chance.at(levels)
     options = [
@@ -146,12 +154,13 @@ def test_mesh_agrees_with_brute_force(seed):
     assert result.gap <= 1e-4
 
 
+@pytest.mark.parametrize("one_way", [False, True])
 @pytest.mark.parametrize("seed", range(20))
-def test_widest_paths_and_dominators_match_their_definitions(seed):
+def test_widest_paths_and_dominators_match_their_definitions(seed, one_way):
     rng = np.random.default_rng(seed)
     parent = random_forest(rng, 25)
-    links = tree_links(parent) + [tuple(pair) for pair in rng.integers(0, 25, (5, 2))]
-    mesh, sources = Mesh.of(parent, np.array(links)), np.flatnonzero(parent < 0)
+    links = tree_links(parent) + [tuple(pair) for pair in rng.integers(0, 25, (5 + seed // 2, 2))]
+    (mesh, links), sources = meshed(parent, links, rng, one_way), np.flatnonzero(parent < 0)
     strength = rng.integers(0, 6, 25).astype(float)
     assert (mesh.widest(strength)[0] == service(strength, links, sources)).all()
     cut_off = service(1 - np.eye(25), links, sources) == 0

@@ -41,8 +41,11 @@ def annealed(problem: Problem, mesh: Mesh, start: Result, price: float, moves: i
     for k, level in enumerate(levels):
         value[:, k] -= price * curves.cost(float(level)) + barred * ((level > curves.top) | (level < problem.floor))
     heat = 0.25 * price * float(np.mean(spend[spend > 0])) if spend.any() else 0.0
-    spare = mesh.links[~mesh.in_tree(start.parent)]
-    return _anneal(start.parent.copy(), preorder(start.parent), spare, value, heat, moves, seed)
+    in_tree = mesh.in_tree(start.parent)
+    spare = np.column_stack([mesh.links, mesh.one_way])[~in_tree]
+    one_way = np.zeros(len(spend), bool)
+    one_way[mesh.links[in_tree & mesh.one_way, 1]] = True
+    return _anneal(start.parent.copy(), preorder(start.parent), one_way, spare, value, heat, moves, seed)
 
 
 @kernel
@@ -95,8 +98,16 @@ def _exchange(
 
 @kernel
 def _anneal(
-    parent: np.ndarray, order: np.ndarray, spare: np.ndarray, value: np.ndarray, heat: float, moves: int, seed: int
+    parent: np.ndarray,
+    order: np.ndarray,
+    one_way: np.ndarray,
+    spare: np.ndarray,
+    value: np.ndarray,
+    heat: float,
+    moves: int,
+    seed: int,
 ) -> np.ndarray:
+    """`one_way` marks the assets that cannot feed their parent. A `spare` link's third entry says the same of it."""
     np.random.seed(seed)  # noqa: NPY002 (this is numba's own generator, not numpy's global one)
     n, levels = value.shape
     best, peak, change = np.zeros((n, levels)), np.zeros(n), np.zeros(levels)
@@ -114,6 +125,7 @@ def _anneal(
         if done >= 1:
             break
         link, side = int(np.random.random() * len(spare)), int(np.random.random() * 2)  # noqa: NPY002
+        side *= 1 - spare[link, 2]
         feeder, i = spare[link, side], spare[link, 1 - side]
         j = feeder
         while j >= 0:
@@ -123,6 +135,8 @@ def _anneal(
         while marked[i] != move and parent[i] >= 0:
             path[length], i = i, parent[i]
             length += 1
+            if one_way[path[length - 1]]:
+                break
         if not length:
             continue
         length = 1 + int(length * np.random.random() ** 2)  # noqa: NPY002
@@ -131,6 +145,8 @@ def _anneal(
         gain = _exchange(parent, path[:length], feeder, value, best, peak, change)
         if gain >= heat * 0.01**done * (done < 0.92) * np.log(np.random.random() + 1e-300) - 1e-12:  # noqa: NPY002
             spare[link, 0], spare[link, 1] = old_feeder, cut
+            entering, spare[link, 2], one_way[cut] = spare[link, 2], one_way[cut], False
+            one_way[path[0]] = entering
         else:
             for j in range(length):
                 back[j] = path[length - 1 - j]

@@ -90,8 +90,8 @@ class Moats:
     def _arcs(self) -> tuple[np.ndarray, np.ndarray]:
         """Each asset's possible feeders; -1 for a source. Nothing feeds an asset that it must itself pass."""
         mesh = self.mesh
-        tail, head = np.concatenate([mesh.links, mesh.links[:, ::-1]]).T
-        useful = (mesh.parent[head] >= 0) & (self.dominator[tail] != head)
+        tail, head = mesh.arcs.T
+        useful = self.dominator[tail] != head
         tail, head = np.append(tail[useful], np.full(len(mesh.sources), -1)), np.append(head[useful], mesh.sources)
         order = np.argsort(head, kind="stable")
         return np.searchsorted(head[order], np.arange(len(mesh.parent) + 1)), tail[order]

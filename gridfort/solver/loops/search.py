@@ -16,6 +16,7 @@ from ..compiled import clock
 from ..exact import TreeSolver
 from ..problem import BudgetTooSmall, Problem, Result, relative_gap
 from .anneal import annealed
+from .dominators import UNREACHED, dominators
 from .mesh import Mesh
 from .moats import Moats
 
@@ -190,22 +191,20 @@ class MeshSolver:
 
     def _branch(self, best: Result, bound: float, budget: float, deadline: float, steps: int) -> tuple[Result, float]:
         """Branch on which neighbour feeds an asset. Each branch is bounded on its own dominator tree."""
-        import networkx as nx  # slow to load, and only small meshes come here
-
-        links, size = self.mesh.links, len(best.t)
-        arcs = [(a, b) for a, b in np.concatenate([links, links[:, ::-1]]).tolist() if self.mesh.parent[b] >= 0]
-        arcs += [(size, source) for source in self.mesh.sources.tolist()]
+        arcs, size = self.mesh.arcs, len(best.t)
         ticket = itertools.count(0, -1)
         queue: list[tuple[float, int, dict[int, int]]] = [(-bound, next(ticket), {})]
         closed = best.served
         while queue and steps > 0 and not self._proven(best, -queue[0][0]) and clock() < deadline:
             inherited, _, feeder = heapq.heappop(queue)
             steps -= 1
-            graph = nx.DiGraph((a, b) for a, b in arcs if feeder.get(b, a) == a and feeder.get(a) != b)
-            above = nx.immediate_dominators(graph, size)
-            if any(i not in above for i in range(size)):
+            chosen = np.full(size, -1)
+            chosen[list(feeder)] = list(feeder.values())
+            tail, head = arcs.T
+            left = arcs[((chosen[head] < 0) | (chosen[head] == tail)) & (chosen[tail] != head)]
+            dominator = dominators(size, left, self.mesh.sources)
+            if (dominator == UNREACHED).any():
                 continue  # the choices so far cut some asset off
-            dominator = np.array([-1 if above[i] == size else above[i] for i in range(size)])
             try:
                 relaxed = self._solver(dominator, self.gap / 4).solve(budget, deadline, most_steps=200)
             except BudgetTooSmall:
@@ -221,7 +220,7 @@ class MeshSolver:
             lost = self.problem.weight * (self.problem.chance.at(relaxed.t) - self.problem.chance.at(scored.t))
             lost[scored.t < self.problem.floor] += self.problem.weight.sum() + 1
             asset = int(np.argmax(np.where(first_short, trees.subtree_sum(dominator, lost), -1.0)))
-            for neighbour in graph.predecessors(asset):
+            for neighbour in left[left[:, 1] == asset, 0].tolist():
                 heapq.heappush(queue, (-limit, next(ticket), {**feeder, asset: neighbour}))
         return best, max(closed, -queue[0][0] if queue else closed)
 
