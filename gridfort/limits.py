@@ -12,6 +12,8 @@ SAMPLES = 400_000_000
 """Places sampled, times maps or events."""
 TABLE_BYTES = 500_000_000
 """In a text or Excel table: about 20 million records."""
+OSM_BYTES = 2_000_000_000
+"""In an OpenStreetMap file: as it is for .pbf, and unpacked for the others."""
 UNZIPPED_BYTES = 20_000_000_000
 """In one zip file, once unpacked."""
 

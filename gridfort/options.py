@@ -32,9 +32,9 @@ def option(
     choices: tuple[str, ...] = (),
     within: tuple[float, float] = (0, math.inf),
 ) -> Any:
-    """`kind` is text, number, flag or many (repeatable)."""
+    """`kind` is text, number, flag, switch (on, off or unsaid), many, or several (as many, but most often one)."""
     details = {"help": help, "metavar": metavar, "kind": kind, "choices": choices, "within": within}
-    return field(default={"many": (), "flag": False}.get(kind, default), metadata=details)
+    return field(default={"many": (), "several": (), "flag": False}.get(kind, default), metadata=details)
 
 
 def number(help: str, metavar: str, default: float | None = None, within: tuple[float, float] = (0, math.inf)) -> Any:
@@ -53,11 +53,32 @@ class Reading:
 class NetworkOptions(Reading):
     source: tuple[Selection, ...] = option("Where supply enters. Repeatable.", "FILE|COLUMN[=VALUE]", kind="many")
     source_id: tuple[str | float, ...] = option("The id of a node where supply enters. Repeatable.", "ID", kind="many")
-    customers: Selection | None = option("A count on points or lines, or a layer of customers.", "COLUMN|FILE")
-    customer_count: str | None = option("In a layer of customers, how many each feature stands for.", "COLUMN")
-    id: str | None = option("The points' ids.", "COLUMN")
-    from_: str | None = option("The id at one end of each link. With --to, connects by ids, not geometry.", "COLUMN")
-    to: str | None = option("The id at the other end of each link.", "COLUMN")
+    customers: tuple[Selection, ...] = option(
+        "A count on points or lines, or a layer or table of customers. Several add up.", "COLUMN|FILE", kind="several"
+    )
+    customer_count: tuple[str, ...] = option(
+        "In a layer or table of customers, how many each row stands for.", "COLUMN|NUMBER", kind="several"
+    )
+    customer_node: tuple[str, ...] = option("In a table of customers, the node of each row.", "COLUMN", kind="several")
+    id: tuple[str, ...] = option("The points' ids. Repeat it for layers that differ.", "[LAYER:]COLUMN", kind="several")
+    from_: tuple[str, ...] = option(
+        "The id at one end of each link. With --to, connects by ids, not geometry.", "[LAYER:]COLUMN", kind="several"
+    )
+    to: tuple[str, ...] = option("The id at the other end of each link.", "[LAYER:]COLUMN", kind="several")
+    blank_id: tuple[str | float, ...] = option("A placeholder that means no id. Repeatable.", "VALUE", kind="many")
+    exclude: tuple[str, ...] = option(
+        "Leave out these rows, such as abandoned ones. Repeatable.", "COLUMN=VALUE[,VALUE]", kind="many"
+    )
+    include: tuple[str, ...] = option("Keep only these rows. Repeatable.", "COLUMN=VALUE[,VALUE]", kind="many")
+    circuit: tuple[str, ...] = option(
+        "Lines that differ in this meet only at a transformer, switch or source. Repeatable.", "COLUMN", kind="many"
+    )
+    joins: tuple[str, ...] = option(
+        "With --circuit, the transformers and switches. Default: by their names.", "COLUMN[=VALUE]", kind="many"
+    )
+    shared_vertices: bool | None = option(
+        "Join lines that cross at a vertex of both. Default: only in OpenStreetMap data.", kind="switch"
+    )
     open: tuple[Selection, ...] = option("Links and switches that are normally open.", "COLUMN[=VALUE]", kind="many")
     snap: float = number("How near is touching.", "METRES", 0.1)
     reach: float = number("How far a point may lie beside the line that it is attached to.", "METRES", 50.0)
@@ -172,12 +193,19 @@ def key_of(item: Field) -> str:
     return item.name.rstrip("_")
 
 
+def default_of(item: Field) -> Any:
+    """As a signature shows it."""
+    return None if item.metadata["kind"] == "several" else item.default
+
+
 def flag_of(item: Field) -> str:
     return "--" + key_of(item).replace("_", "-")
 
 
 def check_names(given: Mapping[str, Any], *groups: type, also: tuple[str, ...] = ()) -> None:
     known = [key_of(item) for group in groups for item in fields(group)] + list(also)
+    if twice := [name for name in given if name.endswith("_") and name.rstrip("_") in given]:
+        raise InputError(f"'{twice[0]}' and '{twice[0].rstrip('_')}' are one option. Give it once.")
     unknown = [name for name in given if name.rstrip("_") not in known]
     if unknown:
         raise InputError(*(f"There is no option '{name}'. {suggest(name, known)}" for name in unknown))
@@ -222,7 +250,7 @@ def changed(options: Any) -> dict[str, Any]:
     """The options that differ from their defaults, by their names in a study file."""
     values = {item: getattr(options, item.name) for item in fields(options)}
     return {
-        key_of(item): value
+        key_of(item): value[0] if item.metadata["kind"] == "several" and len(value) == 1 else value
         for item, value in values.items()
         if not (isinstance(value, (str, int, float, type(None))) and value == item.default)
         and not (isinstance(value, tuple) and not value)
@@ -231,7 +259,7 @@ def changed(options: Any) -> dict[str, Any]:
 
 def _converted(item: Field, value: Any) -> Any:
     kind, choices = item.metadata["kind"], item.metadata["choices"]
-    if kind == "flag":
+    if kind in ("flag", "switch"):
         if value not in (True, False):
             raise InputError(f"{flag_of(item)} must be true or false, not '{value}'.")
         return bool(value)
@@ -251,17 +279,18 @@ def _converted(item: Field, value: Any) -> Any:
             )
             raise InputError(f"{flag_of(item)} must be a number{limits}, not '{value}'.")
         return result
-    values = list(value) if kind == "many" and isinstance(value, (list, tuple, set)) else [value]
+    repeats = kind in ("many", "several")
+    values = list(value) if repeats and isinstance(value, (list, tuple, set)) else [value]
     values = [os.fspath(one) if isinstance(one, os.PathLike) else one for one in values]
     if choices:
         values = [str(one).lower() for one in values]
         for one in values:
             if one not in choices:
                 raise InputError(f"{flag_of(item)} cannot be '{one}'. {suggest(one, choices)}")
-    elif str(item.type).startswith("str"):
-        if getattr(value, "ndim", 0):
+    elif str(item.type).startswith(("str", "tuple[str,")):
+        if any(getattr(one, "ndim", 0) or isinstance(one, (list, tuple)) for one in values):
             raise InputError(
                 f"{flag_of(item)} takes a name, not values. Add them to their layer as a column, and name that."
             )
         values = [str(one) for one in values]
-    return tuple(values) if kind == "many" else values[0]
+    return tuple(values) if repeats else values[0]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
+import re
 from collections.abc import Iterable, Sequence
 
 
@@ -64,3 +65,8 @@ def percent(share: float) -> str:
 
 def with_unit(value: float, unit: str | None) -> str:
     return f"{figure(value)} {unit}" if unit else figure(value)
+
+
+def quoted(value: str) -> str:
+    """An option's value as it is typed in a terminal."""
+    return value if re.fullmatch(r"[\w=,.:/+%-]+", value) else f'"{value}"'

@@ -90,3 +90,16 @@ def site_maps(folder, periods, levels):
         years: raster(folder / f"map{k}.tif", [levels[:, k]], corner=(-50, 50), dtype="float64")
         for k, years in enumerate(periods)
     }
+
+
+def outage(network, **options):
+    """Today's, where each asset fails with a chance of 1 less its column `h`."""
+    return gf.fortify(network, "uniform(0,1)", 0, **{"existing": "h"} | options).outage_before
+
+
+def supplied(network):
+    return network.summary["customers"]
+
+
+def said(result, text):
+    return any(text in warning for warning in result.warnings)

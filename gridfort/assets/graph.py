@@ -79,7 +79,12 @@ class Assets:
     def customers(self) -> np.ndarray:
         """Those who are supplied today. A part behind open links may carry backfeed, but has no service to lose."""
         topology = self.topology
-        return np.append((topology.customers * topology.supply.reached)[self.nodes], np.zeros(len(self.lines)))
+        return self.served((topology.customers * topology.supply.reached)[self.nodes])
+
+    def served(self, people: np.ndarray) -> np.ndarray:
+        """People at each node, as people who depend on each asset."""
+        asset = self.of_node[self.topology.graph.stacks[self.nodes, 1]]
+        return np.bincount(np.where(asset < 0, np.arange(len(asset)), asset), people, len(self))
 
     @cached_property
     def places(self) -> Places:
@@ -103,7 +108,21 @@ class Assets:
             self.of_node[np.where(turned, b, a)],
         )
         links = [self.of_node[graph.ends[self.plain]], *(np.column_stack([line, end]) for end in self.line_ends.T)]
-        return Mesh.of(parent, np.concatenate(links))
+        mesh = Mesh.of(parent, np.concatenate(links))
+        return Mesh.of(parent, *self._through_stacks(parent, np.concatenate(links))) if len(mesh.spare) else mesh
+
+    def _through_stacks(self, parent: np.ndarray, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Links and one-way links, such that supply from any side passes the whole of a stack."""
+        own = np.repeat(np.arange(len(self)), 2).reshape(-1, 2)
+        stacks = np.append(self.of_node[self.topology.graph.stacks[self.nodes]], own[self.is_line], axis=0)
+        first, last = np.where(stacks < 0, own, stacks).T
+        is_stacked = (first != last)[links].any(axis=1)
+        a, b = links[is_stacked].T
+        across = first[a] != first[b]
+        within = np.column_stack([a, b])[~across & (parent[b] == a)]
+        a, b = a[across], b[across]
+        arcs = np.column_stack([last[np.append(a, b)], first[np.append(b, a)]])
+        return links[~is_stacked], np.concatenate([within, arcs])
 
     def supply_along(self, parent: np.ndarray) -> Supply:
         """A tree of assets, as a tree of the network's nodes and edges."""
@@ -116,9 +135,11 @@ class Assets:
         edge[by_line], above[by_line] = self.lines[above[by_line] - len(self.nodes)], parent[above[by_line]]
         above = np.append(self.nodes, -1)[above]
         plain = self.plain[np.lexsort((graph.length[self.plain], today.is_open[self.plain]))]
-        pairs = pd.Series(plain, graph.ends[plain].min(axis=1) * graph.size + graph.ends[plain].max(axis=1))
         direct = ~by_line & (above >= 0)
-        wanted = np.minimum(above, self.nodes) * graph.size + np.maximum(above, self.nodes)
+        pairs, wanted = (
+            pd.Series(plain, self._pairs(graph.ends[plain])),
+            self._pairs(np.column_stack([above, self.nodes])),
+        )
         edge[direct] = pairs[~pairs.index.duplicated()].loc[wanted[direct]]
         parents, edges = np.full(graph.size, -1), np.full(graph.size, -1)
         parents[self.nodes], edges[self.nodes] = above, edge
@@ -129,6 +150,11 @@ class Assets:
             np.where(live, self.topology.backup.distance, np.inf),
             today.is_open,
         )
+
+    def _pairs(self, ends: np.ndarray) -> np.ndarray:
+        """A number for each pair of nodes. From outside, all the nodes of a stack are one."""
+        first = self.topology.graph.stacks[ends, 0]
+        return np.sort(np.where((first[:, 0] != first[:, 1])[:, None], first, ends)) @ [self.topology.graph.size, 1]
 
     def names(self, assets: np.ndarray) -> pd.Series:
         """The `node_id` or `line_id` of some assets."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence, Sized
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,11 +12,10 @@ import pandas as pd
 from ..errors import InputError
 from ..files.tables import values
 from ..files.vectors.layer import Layer
-from ..files.vectors.reading import read_layers
+from ..files.vectors.reading import Wanted, read_layers
 from ..given import PerAsset, Selection
-from ..network.connect.by_id import positions_in
 from ..network.layers.inventory import Inventory
-from ..network.layers.keyed import keyed_numbers, keyed_rows
+from ..network.layers.keyed import Keys, positions_in
 from ..options import NetworkOptions
 from ..paths import names_file
 from ..phrases import listing
@@ -25,7 +24,7 @@ from .graph import Assets
 
 def is_single(given: object) -> bool:
     """Whether an option holds one number or text, as against a value for each asset."""
-    return not isinstance(given, (Mapping, list, tuple)) and not getattr(given, "ndim", 0)
+    return isinstance(given, (str, bytes)) or not (isinstance(given, Sized) and getattr(given, "ndim", 1) != 0)
 
 
 @dataclass
@@ -66,7 +65,7 @@ class OptionValues:
         else:
             table = self._table(given, flag, wanted)
             ids, place = self._ids(wanted, table.columns)
-            found = np.append(keyed_numbers(table, ids, flag, self.options.id), np.nan)[place]
+            found = np.append(self._keys(ids).numbers(table, flag), np.nan)[place]
         return np.where(wanted, found, np.nan)
 
     def blank(self, given: PerAsset | None, found: np.ndarray) -> np.ndarray:
@@ -95,11 +94,14 @@ class OptionValues:
         for rule in (rule for rule in rules if not any(rule is column for column in columns)):
             table = self._table(rule, flag, everyone)
             ids, place = self._ids(everyone, table.columns)
-            found, key = keyed_rows(table, ids, flag, self.options.id)
+            found, key = self._keys(ids).rows(table, flag)
             said = [name for name in table.columns if name != key]
             chosen = values.flags(table.frame[said[0]], table.where(said[0]), flag) if len(said) == 1 else slice(None)
-            marked |= np.isin(place, found[chosen])
+            marked |= np.isin(place, found[chosen]) & (place >= 0)
         return marked
+
+    def _keys(self, ids: pd.Series) -> Keys:
+        return Keys(ids, self.options.id, self.assets.topology.features.left_out, self.notes)
 
     def _ids(self, wanted: np.ndarray, columns: Sequence[str] = ()) -> tuple[pd.Series, np.ndarray]:
         """The ids of nodes, of lines or of both, and where each asset stands among them.
@@ -115,7 +117,7 @@ class OptionValues:
 
     def _table(self, given: PerAsset | None, flag: str, wanted: np.ndarray) -> Layer:
         if isinstance(given, (str, os.PathLike)):
-            return read_layers(given, self.options, ["node_id", self.options.id])[0]
+            return read_layers(given, self.options, Wanted(("node_id", *self.options.id)))[0]
         if is_single(given):
             raise InputError(f"{flag} takes a column or a Series, not {given!r}.")
         if not isinstance(given, pd.DataFrame):
@@ -127,7 +129,7 @@ class OptionValues:
         series = pd.Series(given)
         key = series.index.name if series.index.name in ("node_id", "line_id") else "id"
         by_id = pd.DataFrame({key: values.ids(series.index.to_series()).array, "value": series.array})
-        if isinstance(given, dict) or series.index.name in {"node_id", "line_id", self.options.id} - {None}:
+        if isinstance(given, dict) or series.index.name in {"node_id", "line_id", *self.options.id}:
             return by_id
         readings = self._by_row(series, wanted, pd.Index.equals)
         if not readings and series.index.is_unique:
@@ -160,9 +162,9 @@ class OptionValues:
             whole, count = np.arange(len(ids)), len(readings)
             choices = [
                 (
-                    layer.frame.index,
+                    layer.given_index,
                     np.flatnonzero((feature >= span.start) & (feature < span.stop)),
-                    feature - span.start,
+                    layer.position[np.clip(feature - span.start, 0, len(layer.position) - 1)],
                 )
                 for layer, span in self.inventory.spans()
             ]

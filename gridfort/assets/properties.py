@@ -14,8 +14,8 @@ from ..files.places import Places
 from ..files.rasters.raster import Raster
 from ..files.tables import values
 from ..given import PerAsset
-from ..network.connect.by_id import positions_in
 from ..network.layers.inventory import blank_ids
+from ..network.layers.keyed import positions_in
 from ..network.topology import Topology
 from ..options import CostOptions, NetworkOptions
 from ..paths import split_layer
@@ -41,6 +41,8 @@ class Properties:
     immune: np.ndarray
     locked: np.ndarray
     measures: list[Measures]
+    weight_of_one: np.ndarray
+    """How many times one customer at a node counts."""
     weight: np.ndarray
     required_years: np.ndarray
 
@@ -136,7 +138,7 @@ class _Reader:
         )
         locked |= self._without_cost(np.isnan(unit) & raisable & ~by_measure, unit, bool(measures))
         ground = self._ground(~immune)
-        weight = self._not_negative(options.weight, "--weight", nodes)
+        weight = np.nan_to_num(self._not_negative(options.weight, "--weight", nodes), nan=1.0)
         return Properties(
             existing=ground + self._existing(~immune, lowest if options.ground is None else 0.0),
             existing_years=self._not_negative(options.existing_years, "--existing-years", everyone),
@@ -148,7 +150,10 @@ class _Reader:
             immune=immune,
             locked=locked,
             measures=measures,
-            weight=assets.customers * np.nan_to_num(weight, nan=1.0),
+            weight_of_one=weight,
+            weight=assets.served(
+                (assets.topology.customers * assets.topology.supply.reached)[assets.nodes] * weight[nodes]
+            ),
             required_years=self._required(),
         )
 
@@ -217,14 +222,21 @@ class _Reader:
         return f"{count(which.sum(), 'asset')} ({'such as ' * bool(which.sum() > 3)}{listing(names)})"
 
     def _from_neighbours(self, found: np.ndarray, missing: np.ndarray, flag: str) -> np.ndarray:
-        """A node takes the nearest node's height, and a line that of its lower end."""
+        """A node takes the nearest node's height, and a line that of its lower end.
+
+        Of equally near nodes, that nearest to a source counts, and then the lowest.
+        """
         assets = self.source.assets
         xy, size = np.nan_to_num(assets.topology.graph.xy[assets.nodes]), len(assets.nodes)
         known = np.flatnonzero(~np.isnan(found[:size]))
         if not missing.any() or not len(known):
             return found
         filled = found[:size].copy()
-        filled[np.isnan(filled)] = found[known[cKDTree(xy[known]).query(xy[np.isnan(filled)])[1]]]
+        metres, nearest = cKDTree(xy[known]).query(xy[np.isnan(filled)], range(1, min(len(known), 6) + 1))
+        supplied = assets.topology.backup.distance[assets.nodes[known[nearest]]]
+        supplied = np.where(metres <= metres[:, :1] + 1e-3, supplied, np.inf)
+        is_first = supplied <= supplied.min(axis=1, keepdims=True) + 1e-2
+        filled[np.isnan(filled)] = np.where(is_first, found[known[nearest]], np.inf).min(axis=1)
         self.source.notes.append(
             f"No {flag} for {self._described(missing)}: each takes the nearest node's"
             + ", and a line that of its lower end."

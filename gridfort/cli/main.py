@@ -14,7 +14,9 @@ import typer
 
 from .. import __version__
 from .. import options as opt
+from ..errors import InputError
 from ..paths import demo_folder, split_period
+from ..phrases import listing
 from . import study, terminal
 
 app = typer.Typer(
@@ -42,8 +44,11 @@ Hazards = Annotated[
     list[str] | None,
     typer.Option("--hazard", metavar="HAZARD", help=f"{_HAZARD} Repeatable.", rich_help_panel="Hazard"),
 ]
-Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.", rich_help_panel="Output")]
 _RESULTS = Path("gridfort-results")
+Out = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="DIR", help=f"The folder for the results. Default: {_RESULTS}.", rich_help_panel="Output"),
+]
 
 
 def _parameter(item: Field, panel: str) -> inspect.Parameter:
@@ -56,11 +61,12 @@ def _parameter(item: Field, panel: str) -> inspect.Parameter:
         if item.default
         else ""
     )
-    kind: Any = {"flag": bool, "many": list[str] | None}.get(about["kind"], str | None)
+    kind: Any = {"flag": bool, "switch": bool | None}.get(about["kind"], list[str] | None)
+    flag = opt.flag_of(item)
     metavar = (about["metavar"] or "|".join(about["choices"])) if len(about["choices"]) < 4 else "NAME"
     listed = f" One of: {', '.join(about['choices'])}." if len(about["choices"]) >= 4 else ""
     option = typer.Option(
-        opt.flag_of(item),
+        f"{flag}/--no-{flag[2:]}" if about["kind"] == "switch" else flag,
         metavar=metavar,
         help=about["help"] + listed + default,
         rich_help_panel=panel,
@@ -96,6 +102,23 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
     return app.command(function.__name__.rstrip("_"))(function)
 
 
+def _once(values: list[Any] | None, flag: str) -> Any:
+    """Every option is gathered as a list, so that one given twice is never dropped in silence."""
+    if len(distinct := list(dict.fromkeys(values or ()))) > 1:
+        raise InputError(f"{flag} is given more than once, as {listing(distinct)}. It takes one value: keep one.")
+    return distinct[0] if distinct else None
+
+
+def _typed(command: str, out: list[Path] | None, given: dict[str, Any]) -> None:
+    """Carry out a command as it was typed."""
+    items = [item for group in study.GROUPS[command] for item in fields(group)]
+    single = {"levels", "title", *(item.name for item in items if item.metadata["kind"] in ("text", "number"))}
+    given = {
+        name: _once(value, "--" + name.replace("_", "-")) if name in single else value for name, value in given.items()
+    }
+    _run(command, _once(out, "--out") or _RESULTS, given)
+
+
 def _run(command: str, out: Path, given: dict[str, Any], study_path: Path | None = None) -> None:
     from .runs import run
 
@@ -118,18 +141,22 @@ def gridfort(
 
 
 @app.command()
-def demo(out: Out = Path("gridfort-demo")) -> None:
+def demo(
+    out: Annotated[
+        list[Path] | None, typer.Option(metavar="DIR", help="The folder for the results. Default: gridfort-demo.")
+    ] = None,
+) -> None:
     """Plan a small power network against a synthetic flood."""
     with terminal.session():
         command, given, _ = study.load(demo_folder() / "study.toml")
-        _run(command, out, given)
+        _run(command, _once(out, "--out") or Path("gridfort-demo"), given)
 
 
 @_command
-def inspect_(layers: Layers, out: Out = _RESULTS, **options: Any) -> None:
+def inspect_(layers: Layers, out: Out = None, **options: Any) -> None:
     """Connect and orient a network, and list its problems."""
     with terminal.session():
-        _run("inspect", out, options | {"layers": layers})
+        _typed("inspect", out, options | {"layers": layers})
 
 
 @_command
@@ -139,36 +166,36 @@ def fit(
         list[str] | None, typer.Option(metavar="LAYER", help="Fit maps over this layer only.", rich_help_panel="Hazard")
     ] = None,
     title: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="The title of the page.", rich_help_panel="Output")
+        list[str] | None, typer.Option(metavar="TEXT", help="The title of the page.", rich_help_panel="Output")
     ] = None,
-    out: Out = _RESULTS,
+    out: Out = None,
     **options: Any,
 ) -> None:
     """Fit the hazard's severity, and show how good the fit is."""
     with terminal.session():
-        _run("fit", out, options | {"hazard": hazard, "network": network, "title": title})
+        _typed("fit", out, options | {"hazard": hazard, "network": network, "title": title})
 
 
 @_command
-def plan(layers: Layers, hazard: Hazards = None, out: Out = _RESULTS, **options: Any) -> None:
+def plan(layers: Layers, hazard: Hazards = None, out: Out = None, **options: Any) -> None:
     """Find the plan that leaves the fewest customers without service."""
     with terminal.session():
-        _run("plan", out, options | {"layers": layers, "hazard": hazard})
+        _typed("plan", out, options | {"layers": layers, "hazard": hazard})
 
 
 @_command
 def evaluate(
     layers: Layers,
     levels: Annotated[
-        str | None, typer.Option(metavar="COLUMN|FILE", help="The level to which your plan raises each asset.")
+        list[str] | None, typer.Option(metavar="COLUMN|FILE", help="The level to which your plan raises each asset.")
     ] = None,
     hazard: Hazards = None,
-    out: Out = _RESULTS,
+    out: Out = None,
     **options: Any,
 ) -> None:
     """Score a plan of your own, beside the usual rules and the best plan."""
     with terminal.session():
-        _run("evaluate", out, options | {"layers": layers, "hazard": hazard, "levels": levels})
+        _typed("evaluate", out, options | {"layers": layers, "hazard": hazard, "levels": levels})
 
 
 @app.command()
@@ -177,13 +204,13 @@ def run(
         Path, typer.Argument(metavar="STUDY.toml", help="A study file, as each run writes one.", show_default=False)
     ],
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The folder for the results. Default: the study's own.")
+        list[Path] | None, typer.Option(metavar="DIR", help="The folder for the results. Default: the study's own.")
     ] = None,
 ) -> None:
     """Repeat a run from its study file."""
     with terminal.session():
         command, given, own_out = study.load(path)
-        _run(command, out or own_out, given, path / "study.toml" if path.is_dir() else path)
+        _run(command, _once(out, "--out") or own_out, given, path / "study.toml" if path.is_dir() else path)
 
 
 def _with_each_hazard_flagged(arguments: list[str]) -> list[str]:

@@ -40,7 +40,7 @@ def _carried_out(
     output = opt.build(opt.OutputOptions, given)
     layers, hazards = given.get("layers", ()), given.get("hazard", ())
     if command == "inspect":
-        network = api.results_of(api.network_of(layers, opt.among(given, opt.NetworkOptions), need_source=False))
+        network = api.results_of(api.network_of(layers, opt.among(given, opt.NetworkOptions), inspecting=True))
         return (
             overview.of_network(network),
             network.warnings,

@@ -60,6 +60,9 @@ def load(path: Path) -> tuple[str, dict[str, Any], Path]:
     if not isinstance(command, str) or command not in GROUPS:
         raise InputError(f"{path}: there is no command '{command}'. {suggest(str(command), GROUPS)}")
     given = {key.replace("-", "_"): value for key, value in entries.items()}
+    if len(given) < len(entries):
+        twice = next(key for key in entries if "-" in key and key.replace("-", "_") in entries)
+        raise InputError(f"{path}: '{twice}' is given twice, once with - and once with _. Keep one.")
     try:
         opt.check_names(given, *GROUPS[command], also=(*_OWN_KEYS[command], "command", "out", "format"))
     except InputError as error:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -32,10 +33,64 @@ class Graph:
     """How far along its path an edge starts."""
     backward: np.ndarray
     """Where an edge is drawn from its second end to its first."""
+    twins: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    """Pairs of a node and the one that it repeats, on another circuit."""
+    stacked: np.ndarray = field(default_factory=lambda: np.zeros((0, 3), np.int64))
+    """Each node that is in a stack of points, with the first and the last of that stack."""
 
     @property
     def size(self) -> int:
         return len(self.node_feature)
+
+    @cached_property
+    def stacks(self) -> np.ndarray:
+        """For each node, the first and the last of its stack, or itself. Supply from any side enters at the first.
+        The customers, and all that lies beyond, depend on the last.
+        """
+        stacks = np.repeat(np.arange(self.size), 2).reshape(-1, 2)
+        stacks[self.stacked[:, 0]] = self.stacked[:, 1:]
+        return stacks
+
+    @property
+    def degree(self) -> np.ndarray:
+        """How many ends of links each node has. Connectors do not count."""
+        return np.bincount(self.ends[self.edge_feature >= 0].ravel(), minlength=self.size)
+
+    def with_nodes(self, xy: np.ndarray, native: np.ndarray, feature: np.ndarray | None = None) -> Graph:
+        """With more nodes, bare unless they have a `feature`, and as yet without ids."""
+        return replace(
+            self,
+            ids=pd.concat([self.ids, pd.Series([""] * len(xy), dtype=self.ids.dtype)], ignore_index=True),
+            node_feature=np.append(self.node_feature, np.full(len(xy), -1) if feature is None else feature),
+            xy=np.concatenate([self.xy, xy]),
+            native=np.concatenate([self.native, native]),
+        )
+
+    def with_connectors(self, ends: np.ndarray) -> Graph:
+        none, zero = np.full(len(ends), -1), np.zeros(len(ends))
+        return replace(
+            self,
+            ends=np.concatenate([self.ends, ends]),
+            edge_feature=np.append(self.edge_feature, none),
+            length=np.append(self.length, zero),
+            path=np.append(self.path, none),
+            begin=np.append(self.begin, zero),
+            backward=np.append(self.backward, zero > 0),
+        )
+
+    def merged(self, gone: np.ndarray, into: np.ndarray) -> Graph:
+        """With some nodes taken over by others. The rest keep their order."""
+        node = np.arange(self.size)
+        node[gone] = into
+        kept = node == np.arange(self.size)
+        nodes = {name: getattr(self, name)[kept] for name in ("node_feature", "xy", "native")}
+        ends = (np.cumsum(kept) - 1)[node[self.ends]]
+        return replace(self, ids=self.ids[kept].reset_index(drop=True), ends=ends, **nodes)
+
+    def with_edges(self, edges: np.ndarray) -> Graph:
+        """With only some of its edges, in their order."""
+        names = ("ends", "edge_feature", "length", "path", "begin", "backward")
+        return replace(self, **{name: getattr(self, name)[edges] for name in names})
 
 
 def components(size: int, pairs: np.ndarray) -> np.ndarray:

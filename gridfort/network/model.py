@@ -34,6 +34,8 @@ class Network:
     found: Problems
     options: NetworkOptions
     layers: tuple[LayerInput, ...]
+    left_out: int
+    """The rows that --exclude and --include took out."""
     cwd: Path = field(default_factory=Path.cwd)
 
     @cached_property
@@ -76,6 +78,7 @@ class Network:
                 "unsupplied_nodes": int((~reached).sum()),
                 "unsupplied_customers": _tidy(topology.customers[~reached].sum()),
                 "open": int(topology.supply.is_open.sum()),
+                "left_out": self.left_out,
                 "length_km": round(float(topology.graph.length.sum()) / 1000, 3),
                 "problems": dict(self.found.counts),
             },

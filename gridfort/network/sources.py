@@ -15,10 +15,11 @@ from ..files.vectors.layer import AREA, LINE, NO_SHAPE, TABLE, Layer
 from ..options import NetworkOptions
 from ..phrases import listing, suggest
 from .checks.problems import Problems, metres_text
-from .connect.by_id import positions_in
 from .graph import Graph, firsts
 from .layers.features import Features
 from .layers.inventory import Inventory
+from .layers.keyed import Keys, positions_in
+from .layers.naming import id_column
 
 _SOURCE_WORDS = re.compile(r"source|srce|slack|reservoir|substation|feeder|plant|supply|pump|ext.?grid", re.I)
 
@@ -46,7 +47,7 @@ def unmatched(markers: Layer, layers: list[Layer], plane: Plane, options: Networ
     new = ~shapely.is_missing(markers.shapes)
     for layer in layers:
         if layer.kind not in (LINE, TABLE):
-            shapes, ids = plane.shapes(layer.shapes), Inventory((layer,)).ids(options.id or "")
+            shapes, ids = plane.shapes(layer.shapes), Inventory((layer,)).ids_by(lambda one: id_column(one, options))
             new[_by_id(markers, ids, shapes, plane, options) >= 0] = False
             new[shapely.STRtree(shapes).query(plane.shapes(markers.shapes), "dwithin", options.snap)[0]] = False
     return markers.subset(new)
@@ -54,9 +55,7 @@ def unmatched(markers: Layer, layers: list[Layer], plane: Plane, options: Networ
 
 def _by_id(markers: Layer, ids: pd.Series, shapes: np.ndarray, plane: Plane, options: NetworkOptions) -> np.ndarray:
     """A source file may number its features in a way of its own, so an id counts only where the places agree."""
-    column = values.match_column(markers.columns, options.id or "")
-    column = column or (markers.columns[0] if markers.kind == TABLE and markers.columns else None)
-    if column is None:
+    if (column := id_column(markers, options)) is None:
         return np.full(len(markers.frame), -1)
     found = positions_in(ids, values.ids(markers.frame[column]))
     apart = shapely.distance(plane.shapes(markers.shapes), np.append(shapes, NO_SHAPE)[found])
@@ -66,15 +65,15 @@ def _by_id(markers: Layer, ids: pd.Series, shapes: np.ndarray, plane: Plane, opt
 def find_sources(
     features: Features,
     graph: Graph,
-    marked: np.ndarray,
     files: list[Layer],
     options: NetworkOptions,
     problems: Problems,
 ) -> np.ndarray:
-    """Which nodes are sources: those of `marked` features, those with a given id, and those under a source file."""
-    faults = Faults()
-    is_source = np.append(marked, False)[graph.node_feature]
-    is_source[graph.ends[np.append(marked, False)[graph.edge_feature], 0]] = True
+    """Which nodes are sources: those of marked features, those with a given id, and those under a source file."""
+    faults, marked = Faults(), np.append(features.is_source, False)
+    is_source, links = marked[graph.node_feature], np.flatnonzero(marked[graph.edge_feature])
+    links = links[firsts(graph.edge_feature[links], np.where(graph.backward, -graph.begin, graph.begin)[links])]
+    is_source[graph.ends[links, 0]] = True
     wanted = values.ids(pd.Series(options.source_id, dtype=object))
     for name, node in zip(wanted, positions_in(graph.ids, wanted) if len(wanted) else (), strict=True):
         if node < 0:
@@ -103,15 +102,13 @@ def find_sources(
 def _under(markers: Layer, features: Features, graph: Graph, options: NetworkOptions, problems: Problems) -> np.ndarray:
     if markers.kind == LINE:
         raise InputError(f"{markers.label}: a source file holds points or polygons, not lines. Name the layer to use.")
+    if markers.kind == TABLE:
+        node = Keys(graph.ids, options.id, features.left_out, problems.warnings).rows(markers, "--source")[0]
+        return node[node >= 0]
     points = np.where(np.isnan(graph.xy[:, 0]), NO_SHAPE, shapely.points(graph.xy))
     areas = np.flatnonzero(np.append(features.inventory.of_kind(AREA), False)[graph.node_feature])
     points[areas] = features.site_shapes(np.searchsorted(features.sites, graph.node_feature[areas]))
     node = _by_id(markers, graph.ids, points, features.plane, options)
-    if markers.kind == TABLE:
-        if (node < 0).any():
-            rows = listing(markers.rows[node < 0].tolist())
-            raise InputError(f"{markers.label}, {markers.word} {rows}: no node has this id. Correct it, or check --id.")
-        return node
     shapes, rest = features.plane.shapes(markers.shapes), np.flatnonzero(node < 0)
     (which, nearest), metres = shapely.STRtree(points).query_nearest(shapes[rest], return_distance=True)
     if markers.kind != AREA:  # of several nodes at one place, the one that carries the flow

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from .. import trees
 from ..files.tables import values
 from ..files.vectors.layer import NO_SHAPE
+from .customers import Taps
 from .graph import Graph, firsts, numbered
 from .layers.features import Features
 from .layers.frames import joined
@@ -34,6 +35,9 @@ class Topology:
     backup: Supply
     """As `supply`, but with --backfeed it also reaches the parts that lie behind open links."""
     customers: np.ndarray
+    taps: Taps
+    is_tapped: bool = False
+    """Whether lines were cut at the taps, which are then nodes."""
 
     @cached_property
     def is_line(self) -> np.ndarray:
@@ -115,7 +119,8 @@ class Topology:
     def flow(self, supply: Supply, downstream: np.ndarray) -> pd.DataFrame:
         """For each edge, and then for no edge: its nodes in the order of flow, its role, and what it carries."""
         graph, edge = self.graph, np.arange(len(self.graph.ends))
-        a, b = graph.ends.T
+        entered = graph.stacks[graph.ends, 0]
+        a, b = np.where((supply.edge[entered] == edge[:, None]), entered, graph.ends).T
         feeds_a, feeds_b = supply.edge[a] == edge, supply.edge[b] == edge
         turned = feeds_a | (~feeds_b & (supply.distance[a] > supply.distance[b]))
         up, down = np.where(turned, b, a), np.where(turned, a, b)

@@ -73,6 +73,8 @@ def _on_backup(study: Study) -> list[str]:
 
 def _on_inputs(study: Study) -> list[str]:
     costing, unit, said = study.question.costing, study.hazard.unit, []
+    if study.assets.topology.is_tapped:
+        said.append("Customers beside a line that can fail depend on it as far as the place where they are.")
     shift, scale = study.hazard.kind.climate
     if (shift, scale) != (0, 1):
         said.append(

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import logging
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ..assets.graph import Assets
+from ..assets.option_values import OptionValues
 from ..assets.properties import Properties, resolve
+from ..assets.stretches import Stretches, at_taps
 from ..errors import InputError
 from ..given import PerAsset
 from ..hazard.model import Hazard, Where
@@ -52,8 +55,11 @@ class Study:
         if network.options.radial and network.options.backfeed:
             raise InputError("--radial rules out the backup that --backfeed allows. Choose one.")
         source, properties = resolve(network.topology, network.options, question.costing, hazard.kind.lowest, notes)
-        assets, levels = source.assets, question.levels
-        given = None if levels is None else source.numbers(levels, "--levels", np.ones(len(assets), bool))
+        assets, stretches = source.assets, at_taps(source.assets, properties, network.options)
+        given = None if question.levels is None else _levels(question.levels, source, stretches)
+        if stretches:
+            assets, properties = stretches.assets, stretches.properties
+            network = replace(network, topology=assets.topology)
         log.info("Finding the hazard at %s", count(len(assets), "asset"))
         hazard = hazard.at(Where(assets.places, properties.ground)) if hazard.kind.maps else hazard
         standards = Standards.of(assets, properties, hazard.planned_on, given)
@@ -71,6 +77,17 @@ class Study:
     @property
     def time_limit(self) -> float:
         return self.question.options.time_limit
+
+
+def _levels(given: PerAsset, source: OptionValues, stretches: Stretches | None) -> np.ndarray:
+    """Where lines are cut at taps, a plan may speak of the stretches, as gridfort's own does, or of the whole lines."""
+    if stretches is not None:
+        with suppress(InputError):
+            return replace(source, assets=stretches.assets).numbers(
+                given, "--levels", np.ones(len(stretches.assets), bool)
+            )
+    found = source.numbers(given, "--levels", np.ones(len(source.assets), bool))
+    return found if stretches is None else np.append(found, np.nan)[stretches.whole]
 
 
 def _model(standards: Standards, hazard: Hazard, question: Question) -> FailureModel:

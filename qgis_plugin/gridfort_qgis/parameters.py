@@ -1,8 +1,8 @@
 """The dialogs' parameters. A name is that of gridfort's option, in capitals.
 
 Where an option takes a column or something else, the name itself is the field picker, and a parameter with a suffix
-takes the rest: `_NUMBER` one value for all, `_VALUE` the value to look for, `_LAYER` a layer, and `_LINES` or
-`_NODES` a field of the other layer.
+takes the rest: `_NUMBER` one value for all, `_VALUE` the value to look for, `_LAYER` a layer, `_LINES` or
+`_NODES` a field of the other layer, and `_OTHERS` the fields of further layers.
 """
 
 from __future__ import annotations
@@ -33,6 +33,7 @@ FAMILIES: tuple[str, ...] = (
     "gamma",
 )
 FAMILIES += ("weibull", "logistic", "beta", "cauchy", "exponential", "uniform")
+YES_NO = ("yes", "no")
 
 
 @dataclass(frozen=True)
@@ -97,11 +98,21 @@ NETWORK = [
     Parameter("SOURCE_ID", "text", "Ids of the sources (separate with ;)"),
     Parameter("CUSTOMERS", "field", "Customers at each node", "NODES", True),
     Parameter("CUSTOMERS_LINES", "field", "Customers along each line", "LINES"),
-    Parameter("CUSTOMERS_LAYER", "layer", "Layer of customers or buildings", "sites"),
+    Parameter("CUSTOMERS_LAYER", "layer", "Layer or table of customers", "any"),
     Parameter("CUSTOMER_COUNT", "field", "Customers in each of its features", "CUSTOMERS_LAYER"),
+    Parameter("CUSTOMER_NODE", "field", "Node of each row, if it is a table", "CUSTOMERS_LAYER"),
     Parameter("ID", "field", "Node id", "NODES", True),
     Parameter("FROM", "field", "From-node id (blank to connect by geometry)", "LINES", True),
     Parameter("TO", "field", "To-node id", "LINES", True),
+    Parameter("ID_OTHERS", "text", "Id fields of further layers (separate with ;)"),
+    Parameter("FROM_OTHERS", "text", "From-node fields of further layers (separate with ;)"),
+    Parameter("TO_OTHERS", "text", "To-node fields of further layers (in the same order)"),
+    Parameter("BLANK_ID", "text", "Placeholders that mean no id (separate with ;)"),
+    Parameter("EXCLUDE", "text", "Leave out the rows with (such as status=abandoned,proposed; separate with ;)"),
+    Parameter("INCLUDE", "text", "Keep only the rows with (such as owner=City; separate with ;)"),
+    Parameter("CIRCUIT", "field", "Field that tells circuits or voltages apart", "LINES"),
+    Parameter("JOINS", "text", "Points at which circuits meet (such as kind=transformer; separate with ;)"),
+    Parameter("SHARED_VERTICES", "choice", "Join lines at shared vertices (blank: in OpenStreetMap only)", YES_NO),
     *_marked("OPEN", "Field that marks what is normally open", "LINES"),
     Parameter("SNAP", "number", "Snapping tolerance (metres)", 0.1),
     Parameter("REACH", "number", "Reach from a point to its line (metres)", 50),

@@ -11,21 +11,10 @@ from qgis import core
 from qgis.core import QgsProcessingException
 
 from . import layers
-from .parameters import Parameter
+from .parameters import YES_NO, Parameter
 
-_REPEATABLE = {
-    "layers",
-    "network",
-    "hazard",
-    "source",
-    "source_id",
-    "open",
-    "immune",
-    "locked",
-    "missing",
-    "where",
-    "export",
-}
+_REPEATABLE = {"layers", "network", "hazard", "source", "source_id", "open", "immune", "locked", "missing", "where"}
+_REPEATABLE |= {"export", "customers", "id", "from", "to", "blank_id", "exclude", "include", "joins"}
 _OPTION = {"LINES": "layers", "NODES": "layers", "RECORDS": "hazard", "HAZARD_FILE": "hazard", "DISTRIBUTION": "hazard"}
 WITH_PERIOD = re.compile(r"([\d.]+)=(.+)")
 
@@ -41,7 +30,7 @@ def entries(algorithm: Any, wanted: list[Parameter], given: dict, context: core.
     _add_maps(values, context)
     result: dict[str, Any] = {"format": 1, "command": algorithm.name()}
     for one in wanted:
-        name, found = re.sub(r"_(NUMBER|LAYER|LINES|NODES)$", "", one.name), values.get(one.name)
+        name, found = re.sub(r"_(NUMBER|LAYER|LINES|NODES|OTHERS)$", "", one.name), values.get(one.name)
         if not found or name.endswith("_VALUE"):
             continue
         if one.kind == "field" and values.get(f"{name}_VALUE"):
@@ -69,6 +58,8 @@ def _values(algorithm: Any, one: Parameter, given: dict, context: core.QgsProces
         crs = algorithm.parameterAsCrs(given, one.name, context)
         return [_crs_text(crs)] if crs.isValid() else []
     text = algorithm.parameterAsString(given, one.name, context)
+    if one.detail == YES_NO and text in YES_NO:
+        return [text == "yes"]
     # As on the command line, a script may give a file where the dialog offers a field.
     is_file = one.kind == "file" or (one.kind == "field" and "." in text and Path(text).exists())
     return [str(Path(text).absolute()) if is_file else text] if text else []

@@ -91,7 +91,8 @@ def against_rules(results: Results) -> str:
 def network_line(summary: Json) -> str:
     network = summary["network"]
     parts = [count(network[name + "s"], name) for name in ("node", "line", "source", "loop")]
-    return f"{', '.join(parts)}; {count(summary['customers'], 'customer')} supplied"
+    left_out = f"; {count(network['left_out'], 'row')} left out" * bool(network["left_out"])
+    return f"{', '.join(parts)}; {count(summary['customers'], 'customer')} supplied{left_out}"
 
 
 def level_unit(results: Results) -> str:

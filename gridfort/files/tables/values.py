@@ -16,7 +16,7 @@ from ...phrases import listing, suggest
 Where = Callable[[np.ndarray], str]
 """Names the file, column and rows at some positions, for a message."""
 
-_BLANKS = {
+BLANKS = {
     "",
     "na",
     "n/a",
@@ -93,7 +93,7 @@ def numbers(values: pd.Series, where: Where, decimal: str | None = None, *, whol
 
 
 def _parsed(text: pd.Series, where: Where, decimal: str | None, whole: bool) -> np.ndarray:
-    blank = text.str.lower().isin(_BLANKS).to_numpy()
+    blank = text.str.lower().isin(BLANKS).to_numpy()
     bare = text.str.replace('^="(.*)"$', r"\1", regex=True).str.replace("[\\s\u00a0\u202f\u2009'’$€£¥]", "", regex=True)
     bare = bare.str.replace("[−–]", "-", regex=True).str.replace(r"^\((.*)\)$", r"-\1", regex=True)
     mark = decimal if decimal in (".", ",") and not whole else None
@@ -162,7 +162,7 @@ def ids(values: pd.Series) -> pd.Series:
 def flags(values: pd.Series, where: Where, flag: str) -> np.ndarray:
     """Yes or no. A blank is no."""
     text = ids(values).str.lower()
-    if len(bad := np.flatnonzero(~text.isin(_TRUE | _FALSE | _BLANKS))):
+    if len(bad := np.flatnonzero(~text.isin(_TRUE | _FALSE | BLANKS))):
         seen = ids(values)[text != ""].unique().tolist()
         raise InputError(
             f"{where(bad)}: '{values.iloc[bad[0]]}' is neither yes nor no. The column holds {listing(seen)}. "

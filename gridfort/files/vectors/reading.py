@@ -8,12 +8,14 @@ import tempfile
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from xml.etree.ElementTree import ParseError
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -29,9 +31,10 @@ from ...paths import existing, split_layer
 from ...phrases import listing, suggest
 from ..tables.reading import SUFFIXES, read_table
 from ..tables.values import column_key, match_column
-from . import shapefiles
+from . import curves, osm, shapefiles
 from .from_tables import with_geometry
 from .layer import AREA, LINE, POINT, TABLE, Layer
+from .unreadable import explanation
 
 _IN_FOLDERS = (".shp", ".gpkg", ".gdb", ".geojson", ".fgb", ".tab", ".kml", ".gml")
 _OWN_LAYERS = {"nodes", "lines", "links", "problems", "works", "hazard"}
@@ -41,6 +44,7 @@ _NULLABLE = {
     pa.int64(): pd.Int64Dtype(),
     pa.bool_(): pd.BooleanDtype(),
 }
+_KEYS = ("fid", "FID", "ogc_fid", "OGC_FID")
 _TOO_MANY = "Clip it to the area of the study."
 
 
@@ -53,12 +57,27 @@ class _Entry:
     kind: str | None
 
 
-def read_layers(given: LayerInput, options: Reading, names: Iterable = (), *, role: str = "layer") -> list[Layer]:
-    """One layer for each kind of geometry in `given`. `names` are the columns that will be asked for."""
+@dataclass(frozen=True)
+class Wanted:
+    """What will be asked of a layer, where that changes how it is best read."""
+
+    names: tuple[str, ...] = ()
+    """Columns."""
+    tags: tuple[str, ...] = ()
+    """Of an OpenStreetMap file, only features with one of these keys are needed."""
+    unwanted: Callable[[Layer], np.ndarray] | None = None
+    """Picks the rows of a table that will be left out, so that their geometry need not be sound."""
+
+
+def read_layers(
+    given: LayerInput, options: Reading, wanted: Wanted | None = None, *, role: str = "layer"
+) -> list[Layer]:
+    """One layer for each kind of geometry in `given`."""
+    wanted = wanted or Wanted()
     if isinstance(given, (pd.DataFrame, gpd.GeoSeries)):
-        layers = [_from_frame(given, role)]
+        layers = [_from_frame(given, role, wanted)]
     elif isinstance(given, (str, os.PathLike)):
-        layers = _from_file(*split_layer(os.fspath(given)), options, [name for name in names if isinstance(name, str)])
+        layers = _from_file(*split_layer(os.fspath(given)), options, wanted)
     else:
         raise InputError(f"The {role} must be a path or a GeoDataFrame, not {type(given).__name__}.")
     if not any(len(layer.frame) for layer in layers):
@@ -67,7 +86,7 @@ def read_layers(given: LayerInput, options: Reading, names: Iterable = (), *, ro
     return [part for layer in layers for part in layer.by_kind()]
 
 
-def _from_frame(frame: pd.DataFrame | gpd.GeoSeries, role: str) -> Layer:
+def _from_frame(frame: pd.DataFrame | gpd.GeoSeries, role: str, wanted: Wanted) -> Layer:
     frame = gpd.GeoDataFrame(geometry=frame) if isinstance(frame, gpd.GeoSeries) else frame.rename(columns=str)
     if frame.columns.has_duplicates:
         raise InputError(
@@ -77,29 +96,42 @@ def _from_frame(frame: pd.DataFrame | gpd.GeoSeries, role: str) -> Layer:
         if isinstance(name, str) and name not in frame.columns:
             frame = frame.assign(**{name: frame.index.get_level_values(name)})
     layer = Layer.of(role, f"{role} (a data frame)", frame)
-    return layer if shapely.is_geometry(layer.shapes).any() or not len(frame) else with_geometry(layer)
+    return layer if shapely.is_geometry(layer.shapes).any() or not len(frame) else with_geometry(layer, wanted.unwanted)
 
 
-def _from_file(path: Path, name: str | None, options: Reading, names: list[str]) -> list[Layer]:
+def _from_file(path: Path, name: str | None, options: Reading, wanted: Wanted) -> list[Layer]:
     suffix, label = existing(path).suffix.lower(), str(path) + (f":{name}" if name else "")
     if suffix in SUFFIXES:
-        table = read_table(path, name, encoding=options.encoding, names=names)
+        table = read_table(path, name, encoding=options.encoding, names=wanted.names)
         layer = Layer.of(name or path.stem, label, table.reset_index(drop=True))
         decimal = options.decimal or table.attrs["decimal"]
-        return [with_geometry(replace(layer, rows=table.index.to_numpy(), word="line", decimal=decimal))]
-    with _explained(label), tempfile.TemporaryDirectory(prefix="gridfort-") as scratch:
+        return [
+            with_geometry(replace(layer, rows=table.index.to_numpy(), word="line", decimal=decimal), wanted.unwanted)
+        ]
+    with _explained(path, label), tempfile.TemporaryDirectory(prefix="gridfort-") as scratch:
         if suffix in (".parquet", ".geoparquet", ".gpq"):
             limits.check(pq.read_metadata(path).num_rows, limits.FEATURES, f"{label} has {{}} features", _TOO_MANY)
             frame = gpd.read_parquet(path) if b"geo" in (pq.read_schema(path).metadata or {}) else pd.read_parquet(path)
-            return [replace(_from_frame(frame, path.stem), label=label)]
+            return [replace(_from_frame(frame, path.stem, wanted), label=label)]
+        if osm.is_osm(path):
+            return [_from_osm(path, name, label, wanted, Path(scratch))]
         entries = _entries(path, Path(scratch))
         chosen, notes = _chosen(path, entries, name)
         labels = [label if len(entries) == 1 else f"{path}:{entry.name}" for entry in chosen]
-        return [_read(e, text, options, names, Path(scratch), notes) for e, text in zip(chosen, labels, strict=True)]
+        return [_read(e, text, options, wanted, Path(scratch), notes) for e, text in zip(chosen, labels, strict=True)]
+
+
+def _from_osm(path: Path, name: str | None, label: str, wanted: Wanted, scratch: Path) -> Layer:
+    if name and name not in osm.LAYERS:
+        raise InputError(f"{path}: there is no layer '{name}'. {suggest(name, osm.LAYERS)}")
+    frame, notes = osm.read(path, wanted.tags, scratch)
+    if name:
+        frame = frame[np.isin(shapely.get_type_id(frame.geometry.values), osm.LAYERS[name])].reset_index(drop=True)
+    return replace(Layer.of(name or path.name.split(".")[0], label, frame), notes=tuple(notes), is_osm=True)
 
 
 @contextmanager
-def _explained(label: str) -> Iterator[None]:
+def _explained(path: Path, label: str) -> Iterator[None]:
     failures = (DataSourceError, DataLayerError, OSError, ValueError, EOFError, RuntimeError, pa.ArrowException)
     try:
         with warnings.catch_warnings():
@@ -107,11 +139,9 @@ def _explained(label: str) -> Iterator[None]:
             yield
     except InputError:
         raise
-    except (*failures, zipfile.BadZipFile, zlib.error, shapely.errors.GEOSException) as error:
+    except (*failures, zipfile.BadZipFile, zlib.error, ParseError, KeyError, shapely.errors.GEOSException) as error:
         cause = str(error).split(";")[0].rstrip(". ")
-        raise InputError(
-            f"{label}: this cannot be read as a vector layer ({cause}). If it is cut off or damaged, export it again."
-        ) from None
+        raise InputError(f"{label}: {explanation(path, cause)}") from None
 
 
 def _entries(path: Path, scratch: Path) -> list[_Entry]:
@@ -163,40 +193,53 @@ def _chosen(path: Path, entries: list[_Entry], name: str | None) -> tuple[list[_
     )
 
 
-def _read(
-    entry: _Entry, label: str, options: Reading, names: list[str], scratch: Path, notes: tuple[str, ...]
-) -> Layer:
+def _read(entry: _Entry, label: str, options: Reading, wanted: Wanted, scratch: Path, notes: tuple[str, ...]) -> Layer:
     path, how = entry.path, {"layer": entry.name}
     if path.suffix.lower() in (".shp", ".shx", ".dbf", ".prj"):
         path, guess, more = shapefiles.prepared(path, label, scratch)
         notes, encoding = (*notes, *more), options.encoding or guess
         how = {"encoding": encoding} if encoding else {}
-    is_json = path.suffix.lower() in (".geojson", ".json")
-    own_id = "fid"
-    if is_json:  # asking GDAL about a GeoJSON file would parse it once more
-        with path.open("rb") as file:
-            own_id = "id" if re.search(rb'"id"\s*:', file.read(100_000)) else ""
+    asked = {column_key(name.split(":")[-1]) for name in wanted.names}
+    if path.suffix.lower() in (".geojson", ".json"):  # asking GDAL about a GeoJSON file would parse it once more
+        own_id = "id" if "id" in asked and _has_own_ids(path) else ""
     else:
         info = pyogrio.read_info(path, **how)
         limits.check(info["features"], limits.FEATURES, f"{label} has {{}} features", _TOO_MANY)
-        own_id = info.get("fid_column") or own_id
-    with_id = column_key(own_id) in {column_key(name.split("=")[0]) for name in names}
-    frame = _frame(path, how, with_id)
+        own_id = info.get("fid_column") or "fid"
+    frame = _frame(path, how)
     limits.check(len(frame), limits.FEATURES, f"{label} has {{}} features", _TOO_MANY)
-    if with_id and match_column(frame.columns, own_id) is None:
-        frame[own_id] = frame.index.to_numpy()
+    # The format's own key is a column like any other if the user named it, or asks for it.
+    if own_id and match_column(frame.columns, own_id) is None and (column_key(own_id) in asked or own_id not in _KEYS):
+        frame[own_id] = pyogrio.raw.read(path, columns=[], read_geometry=False, return_fids=True, **how)[1]
     layer = replace(Layer.of(entry.name, label, frame.reset_index(drop=True)), notes=notes)
-    return with_geometry(layer) if entry.kind == TABLE and len(frame) else layer
+    return with_geometry(layer, wanted.unwanted) if entry.kind == TABLE and len(frame) else layer
 
 
-def _frame(path: Path, how: dict[str, str], with_id: bool) -> pd.DataFrame:
+def _has_own_ids(path: Path) -> bool:
+    """GDAL numbers the features of a GeoJSON file that has none."""
+    with path.open("rb") as file:
+        return bool(re.search(rb'"id"\s*:', file.read(1_000_000)))
+
+
+def _frame(path: Path, how: dict[str, str]) -> pd.DataFrame:
     try:
-        exact = {"types_mapper": _NULLABLE.get}  # whole numbers with blanks would otherwise lose digits as floats
-        frame = pyogrio.read_dataframe(path, use_arrow=True, arrow_to_pandas_kwargs=exact, fid_as_index=with_id, **how)
+        return _attributes(path, how, with_geometry=True)
+    except (NotImplementedError, shapely.errors.GEOSException):  # curves, or single broken shapes
+        meta, table = pyogrio.read_arrow(path, columns=[], **how)
+        shapes = curves.from_wkb(table[meta["geometry_name"] or "wkb_geometry"].to_numpy(zero_copy_only=False))
+        frame = _attributes(path, how, with_geometry=False) if len(pyogrio.read_info(path, **how)["fields"]) else None
+        return gpd.GeoDataFrame(frame, geometry=gpd.array.GeometryArray(shapes), crs=meta["crs"])
+
+
+def _attributes(path: Path, how: dict[str, str], *, with_geometry: bool) -> pd.DataFrame:
+    exact = {"types_mapper": _NULLABLE.get}  # whole numbers with blanks would otherwise lose digits as floats
+    try:
+        frame = pyogrio.read_dataframe(
+            path, read_geometry=with_geometry, use_arrow=True, arrow_to_pandas_kwargs=exact, **how
+        )
         for name in frame.columns:
             if isinstance(frame[name].dtype, pd.StringDtype):
                 pa.array(frame[name]).validate(full=True)
         return frame
-    except (NotImplementedError, shapely.errors.GEOSException, pa.ArrowException, ValueError):
-        # The slower reader turns curves into lines, and gets past single broken shapes.
-        return pyogrio.read_dataframe(path, use_arrow=False, on_invalid="ignore", fid_as_index=with_id, **how)
+    except (pa.ArrowException, ValueError):  # the slower reader gets past text that is not in its stated encoding
+        return pyogrio.read_dataframe(path, read_geometry=with_geometry, use_arrow=False, on_invalid="ignore", **how)

@@ -16,7 +16,7 @@ from ...files.rasters.sampling import UNDECLARED
 from ...files.tables import values
 from ...files.vectors import crs as crs_tools
 from ...files.vectors.layer import AREA, Layer
-from ...files.vectors.reading import read_layers
+from ...files.vectors.reading import Wanted, read_layers
 from ...given import LayerInput
 from ...options import HazardOptions
 from ...phrases import listing
@@ -43,7 +43,7 @@ class Zones:
 
     @classmethod
     def of(cls, item: LayerInput, options: HazardOptions) -> Zones:
-        layers = read_layers(item, options, [options.value], role="hazard")
+        layers = read_layers(item, options, Wanted(tuple(filter(None, [options.value]))), role="hazard")
         if not any(layer.kind == AREA for layer in layers):
             raise InputError(
                 f"{layers[0].label}: hazard zones are polygons, and this has none. For records, use a table."

@@ -1,22 +1,17 @@
-"""Find islands, near misses, loops and duplicates in an oriented network."""
+"""Find islands, loops, duplicates and doubtful switches in an oriented network."""
 
 from __future__ import annotations
-
-import math
 
 import numpy as np
 import pandas as pd
 import shapely
-from scipy import sparse
-from scipy.sparse import csgraph
 
-from ... import trees
+from ...files.vectors.layer import AREA
 from ...phrases import count
-from ..connect.by_geometry import near_paths
 from ..graph import Graph, components, firsts, millimetres
 from ..layers.features import Features
 from ..orient import Supply
-from .problems import Problems, metres_text
+from .problems import Problems
 
 
 def loops(graph: Graph, supply: Supply) -> np.ndarray:
@@ -96,80 +91,52 @@ def list_islands(graph: Graph, supply: Supply, customers: np.ndarray, problems: 
     )
 
 
-def list_near_misses(
-    features: Features, graph: Graph, supply: Supply, customers: np.ndarray, snap: float, problems: Problems
-) -> list[tuple[float, float]]:
-    """List the loose ends that nearly touch a line. Returns wider tolerances, with the customers that each may add."""
-    paths = features.paths
-    on_path = np.flatnonzero(graph.path >= 0)
-    step = np.diff(graph.path[on_path], prepend=-1, append=-1) != 0
-    first, last = on_path[step[:-1]], on_path[step[1:]]
-    path_ends = np.column_stack([graph.ends[first, 0], graph.ends[last, 1]])
-    degree = np.bincount(graph.ends[on_path].ravel(), minlength=graph.size)
-    loose = np.flatnonzero((degree[path_ends] == 1) | ~supply.reached[path_ends])
-    loose = loose[firsts(path_ends.ravel()[loose])]
-    node, xy = path_ends.ravel()[loose], paths.xy[paths.tips.ravel()[loose]]
-    close = max(1.0, 10 * snap)
-    wide = close if supply.reached.all() else max(100.0 if len(loose) < 20_000 else 10.0, 3 * snap)
-    end, path, metres = near_paths(paths, xy, wide, node, path_ends)
-
-    part, tied = (components(graph.size, ends) for ends in (graph.ends[~supply.is_open], graph.ends))
-    part[supply.reached] = -1
-    # A part behind an open link may be off on purpose, so only a close miss of it is worth a look.
-    near = (tied[node[end]] != tied[path_ends[path, 0]]) | (metres <= 5 * close)
-    end, path, metres = end[near], path[near], metres[near]
-    here, there = part[node[end]] + 1, part[path_ends[path, 0]] + 1
-    neighbour = np.column_stack([graph.ends[first, 1], graph.ends[last, 0]]).ravel()[loose[end]]
-    keep = (here != there) | (
-        (metres <= close) & (path_ends[path] != neighbour[:, None]).all(axis=1) & (degree[node[end]] == 1)
-    )
-    end, path, metres, here, there = (array[keep & (metres > snap)] for array in (end, path, metres, here, there))
-    needed, bridges = _bottlenecks(here, there, metres, part.max() + 2)
-    shown = np.union1d(bridges, [i for i in firsts(end, metres) if metres[i] <= close]).astype(int)
+def list_switches(features: Features, graph: Graph, problems: Problems) -> None:
+    """Open switches that cut nothing, or more than one line."""
+    nodes = np.flatnonzero(np.append(features.is_open & ~features.inventory.of_kind(AREA), False)[graph.node_feature])
+    stack = components(graph.size, graph.ends[graph.edge_feature < 0]) if len(nodes) else nodes
+    ways = np.bincount(stack, graph.degree)[stack[nodes]] if len(nodes) else nodes
+    ways = np.where(graph.degree[nodes] > 0, ways, 0)
+    idle, forks = nodes[ways < 2], nodes[ways > 2]
+    example = [features.name(graph.node_feature[some[0]]) if len(some) else "" for some in (idle, forks)]
     problems.add(
-        "near miss",
-        xy[end[shown]],
+        "idle switch",
+        graph.xy[idle],
         lambda i: (
-            f"An end of {features.name(paths.feature[loose[end[shown[i]]] // 2])} misses "
-            f"{features.name(paths.feature[path[shown[i]]])} by {metres_text(metres[shown[i]])}. "
-            f"If they meet, move the end or use --snap {_rounded_up(metres[shown[i]]):g}."
+            f"{features.name(graph.node_feature[idle[i]])} is open, but cuts nothing: it does not lie between two "
+            "lines. Move it onto the line that it shuts."
         ),
-        metres=metres[shown],
+        warning=f"--open cuts nothing at {count(len(idle), 'point')} with no line on one side, such as {example[0]}.",
+    )
+    problems.add(
+        "switch at a fork",
+        graph.xy[forks],
+        lambda i: (
+            f"{features.name(graph.node_feature[forks[i]])} is open where three or more lines meet, and shuts them "
+            "all. If it shuts just one, move it onto that line."
+        ),
+        warning=f"--open shuts three or more lines at once at {count(len(forks), 'point')}, such as {example[1]}.",
+    )
+
+
+def list_crossroads(features: Features, graph: Graph, is_source: np.ndarray, problems: Problems) -> None:
+    """Points that join lines none of which ends there."""
+    inner = graph.ends[(graph.path >= 0) & (graph.begin > 0), 0]
+    passing = np.bincount(inner, minlength=graph.size)
+    is_point = np.append(~features.inventory.of_kind(AREA), False)[graph.node_feature]
+    in_osm = np.array([layer.is_osm for layer in features.inventory.layers])[
+        features.inventory.layer_of(graph.node_feature)
+    ]
+    nodes = np.flatnonzero((passing > 1) & (graph.degree == 2 * passing) & is_point & ~is_source & ~in_osm)
+    problems.add(
+        "crossroads",
+        graph.xy[nodes],
+        lambda i: (
+            f"{features.name(graph.node_feature[nodes[i]])} joins lines that all pass through it. If they are "
+            "different circuits that only share it, give --circuit."
+        ),
         warning=(
-            f"Not joined: {count(len(shown), 'line end')} close to another line, the nearest by "
-            f"{metres_text(metres[shown].min(initial=np.inf))}."
+            f"Joined by a point, though none of them ends there: lines at {count(len(nodes), 'place')}. If they are "
+            "different circuits, name the column that tells them apart with --circuit."
         ),
     )
-    served = np.bincount(part + 1, customers, len(needed))
-    waiting = np.flatnonzero(np.isfinite(needed) & (served > 0))
-    waiting = waiting[waiting > 0]
-    if not len(waiting):
-        return []
-    waiting = waiting[np.argsort(needed[waiting])]
-    gained = np.cumsum(served[waiting])
-    steps = sorted(
-        {_rounded_up(needed[waiting[np.searchsorted(gained, share * gained[-1])]]) for share in (0.5, 0.95, 1.0)}
-    )
-    return [(step, float(served[waiting[needed[waiting] <= step]].sum())) for step in steps]
-
-
-def _bottlenecks(here: np.ndarray, there: np.ndarray, metres: np.ndarray, parts: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each part, the widest gap on its best way to part 0; and the gaps that those ways cross."""
-    across = np.flatnonzero(here != there)
-    a, b = np.minimum(here, there)[across], np.maximum(here, there)[across]
-    least = firsts(pd.factorize(a * parts + b)[0], metres[across])
-    least = least[np.argsort(metres[across[least]], kind="stable")]
-    ranks = sparse.csr_matrix((np.arange(1.0, len(least) + 1), (a[least], b[least])), shape=(parts, parts))
-    tree = csgraph.minimum_spanning_tree(ranks).tocoo()
-    bridges = across[least[tree.data.astype(int) - 1]]
-    above = np.maximum(csgraph.breadth_first_order(tree, 0, directed=False)[1], -1).astype(np.int64)
-    gap = np.where(np.arange(parts) == 0, 0.0, np.inf)
-    for child, parent in ((tree.row, tree.col), (tree.col, tree.row)):
-        gap[child[above[child] == parent]] = metres[bridges[above[child] == parent]]
-    return trees.along_path(above, gap, np.maximum), bridges
-
-
-def _rounded_up(metres: float) -> float:
-    """To two figures."""
-    unit = 10 ** (math.floor(math.log10(metres)) - 1)
-    return float(f"{math.ceil(metres / unit + 1e-3) * unit:.2g}")

@@ -15,7 +15,7 @@ from ...files.vectors.crs import Plane
 from ...files.vectors.layer import NO_SHAPE
 
 MOST_OF_A_KIND = 10_000
-NOTES = ("snap", "junction", "attached", "loop", "no point")
+NOTES = ("snap", "junction", "attached", "loop", "no point", "circuits apart")
 """Kinds that record what was done. All others are warnings."""
 
 

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 import pandas as pd
 import shapely
 from scipy.spatial import cKDTree
 
+from ...options import NetworkOptions
+from ...phrases import count
 from ..checks.problems import Problems, metres_text
 from ..graph import Graph, components, distance, firsts, millimetres, numbered
 from ..layers.features import Features
 from ..layers.paths import Paths
+from . import vertices
 from .snapping import join_ends
 
 _NOISE = 1e-4
@@ -27,17 +30,91 @@ class _Cuts:
     along: np.ndarray
     junction: np.ndarray
 
+    def __add__(self, more: _Cuts) -> _Cuts:
+        """Both, with each junction once on each stretch of a path."""
+        if not len(more.path):
+            return self
+        path, along, junction = (np.append(*pair) for pair in zip(astuple(self), astuple(more), strict=True))
+        order = np.lexsort((along, junction, path))
+        again = np.zeros(len(path), bool)
+        again[order[1:]] = (np.diff(path[order]) == 0) & (np.diff(junction[order]) == 0) & (np.diff(along[order]) < 0.5)
+        return _Cuts(path[~again], along[~again], junction[~again])
 
-def connect_by_geometry(features: Features, snap: float, reach: float, problems: Problems) -> Graph:
-    paths = features.paths
+
+def connect_by_geometry(features: Features, options: NetworkOptions, problems: Problems) -> Graph:
+    paths, snap = features.paths, options.snap
     tips = paths.tips.ravel()
     junction, leader = join_ends(paths.xy[tips], np.arange(len(tips)).reshape(-1, 2)[paths.length <= 10 * snap], snap)
     ends, xy, native = junction.reshape(-1, 2), paths.xy[tips[leader]], paths.native[tips[leader]]
     _list_snaps(features, distance(paths.xy[paths.tips], xy[ends]), problems)
-    tees = _tees(features, ends, xy, snap, problems)
-    site, held, cuts, feet = _attach(features, ends, xy, tees, snap, reach, problems)
+    cuts = _tees(features, ends, xy, snap, problems) + _own_middles(features, ends, xy, snap, problems)
+    shared, new = _shared_vertices(features, ends, len(xy), options.shared_vertices)
+    cuts, xy, native = cuts + shared, np.concatenate([xy, paths.xy[new]]), np.concatenate([native, paths.native[new]])
+    regions = _regions(features, problems)
+    site, held, cuts, feet = _attach(features, ends, xy, cuts, regions, options, problems)
     xy, native = np.concatenate([xy, feet]), np.concatenate([native, features.plane.back(feet)])
-    return _assembled(features, _cut(paths, ends, cuts), xy, native, site, held)
+    graph = _assembled(features, _cut(paths, ends, cuts), xy, native, site, held)
+    return _with_regions(graph, features, regions)
+
+
+def _own_middles(features: Features, ends: np.ndarray, xy: np.ndarray, snap: float, problems: Problems) -> _Cuts:
+    path, side, along, metres = vertices.onto_themselves(features.paths, snap)
+    problems.add(
+        "junction",
+        xy[ends[path, side]],
+        lambda i: (
+            f"{features.name(features.paths.feature[path[i]])} ends on itself, and was joined there into a loop. "
+            "If it does not meet itself, move the end."
+        ),
+        metres=metres,
+    )
+    return _Cuts(path, along, ends[path, side])
+
+
+def _shared_vertices(features: Features, ends: np.ndarray, size: int, asked: bool | None) -> tuple[_Cuts, np.ndarray]:
+    """The cuts, and a vertex for each new junction. Those are numbered from `size`."""
+    paths, layers = features.paths, features.inventory.layers
+    by_layer = np.array([layer.is_osm if asked is None else asked for layer in layers])
+    if not by_layer.any():
+        return _Cuts(*np.zeros((3, 0), np.int64)), np.zeros(0, np.int64)
+    vertex, place = vertices.shared(paths, by_layer[features.inventory.layer_of(paths.feature)])
+    path, along = paths.owner[vertex], paths.along[vertex]
+    inner = (along > 1e-3) & (along < paths.length[path] - 1e-3)
+    junction = np.full(place.max(initial=-1) + 1, -1)
+    junction[place[~inner]] = ends[path[~inner], (along[~inner] > 1e-3).astype(int)]
+    new = np.flatnonzero(junction < 0)
+    junction[new] = size + np.arange(len(new))
+    return _Cuts(path[inner], along[inner], junction[place[inner]]), vertex[np.unique(place, return_index=True)[1]][new]
+
+
+def _regions(features: Features, problems: Problems) -> np.ndarray:
+    regions = features.districts
+    if not len(regions):
+        return regions
+    problems.add(
+        "wide polygon",
+        features.site_xy[regions],
+        lambda i: (
+            f"{features.name(features.sites[regions[i]])} covers {features.site_extent[regions[i]] / 1e6:.3g} km², so "
+            "it was taken for a district, not a station: it joins no lines. If it does, draw it as a point."
+        ),
+        warning=(
+            f"Too wide for a station: {count(len(regions), 'polygon')}, such as "
+            f"{features.name(features.sites[regions[0]])}. These join no lines. "
+            "To leave them out, use --exclude."
+        ),
+    )
+    return regions
+
+
+def _with_regions(graph: Graph, features: Features, regions: np.ndarray) -> Graph:
+    """A district hangs on to the node nearest to its middle, so that its customers count."""
+    linked = np.flatnonzero(graph.degree > 0)
+    if not len(regions) or not len(linked):
+        return graph
+    linked = linked[np.lexsort(millimetres(graph.xy[linked]).T)]
+    nearest = linked[cKDTree(graph.xy[linked]).query(features.site_xy[regions])[1]]
+    return graph.with_connectors(np.column_stack([nearest, regions]))
 
 
 def _list_snaps(features: Features, moved: np.ndarray, problems: Problems) -> None:
@@ -140,11 +217,21 @@ def _alongside(paths: Paths, ends: np.ndarray, junction: np.ndarray, path: np.nd
 
 
 def _attach(
-    features: Features, ends: np.ndarray, xy: np.ndarray, tees: _Cuts, snap: float, reach: float, problems: Problems
+    features: Features,
+    ends: np.ndarray,
+    xy: np.ndarray,
+    tees: _Cuts,
+    regions: np.ndarray,
+    options: NetworkOptions,
+    problems: Problems,
 ) -> tuple[np.ndarray, np.ndarray, _Cuts, np.ndarray]:
     """Pairs of a site (a point or polygon) and a junction that it holds; all cuts; and the new junctions' places."""
-    paths, placed = features.paths, np.flatnonzero(np.isfinite(features.site_xy).all(axis=1))
+    paths, snap, reach = features.paths, options.snap, options.reach
+    placed = np.setdiff1d(np.flatnonzero(np.isfinite(features.site_xy).all(axis=1)), regions, assume_unique=True)
     site, held = _touching(features, placed, ends, xy, snap)
+    ways = np.bincount(ends.ravel(), minlength=len(xy)) + 2 * np.bincount(tees.junction, minlength=len(xy))
+    on_one = _on_one_branch(features, site[ways[held] > 2], snap)
+    site, held = site[~np.isin(site, on_one)], held[~np.isin(site, on_one)]
     loose = np.setdiff1d(placed, site)
     (which, path), metres = paths.index.query_nearest(
         features.site_shapes(loose), reach + snap + 1e-6, return_distance=True
@@ -155,6 +242,7 @@ def _attach(
     nearer_end = ends[path, (along > paths.length[path] / 2).astype(int)]
     at_end = shapely.distance(shapes, shapely.points(xy[nearer_end])) <= 1.05 * metres + snap
     at_end |= np.minimum(along, paths.length[path] - along) <= snap + _NOISE
+    at_end &= ~np.isin(beside, on_one)
     feet = shapely.get_coordinates(foot[~at_end])
     new, leader = join_ends(feet, np.zeros((0, 2), np.int64), _NOISE)
     nearer_end[~at_end] = len(xy) + new
@@ -167,6 +255,18 @@ def _attach(
     )
     features.list_attached(beside[once := firsts(beside)], metres[once], np.setdiff1d(loose, beside), reach, problems)
     return np.append(site, beside), np.append(held, nearer_end), cuts, feet[leader]
+
+
+def _on_one_branch(features: Features, sites: np.ndarray, snap: float) -> np.ndarray:
+    """Of some sites at forks, the open switches that are drawn on one branch and clear of the others."""
+    paths = features.paths
+    sites = np.unique(sites[features.is_open[features.sites[sites]] & ~features.site_is_area[sites]])
+    shapes = shapely.points(features.site_xy[sites])
+    which, path = paths.index.query(shapes, "dwithin", 3 * snap + 1e-6)
+    metres = shapely.distance(shapes[which], paths.shapes[path])
+    least = np.full(len(sites), np.inf)
+    np.minimum.at(least, which, metres)
+    return sites[np.bincount(which, metres <= 3 * least[which] + 2e-3, len(sites)) == 1]
 
 
 def _touching(
@@ -218,10 +318,11 @@ def _assembled(
     ends, path, begin, length = edges
     sites = features.sites
     shared = np.bincount(held, minlength=1)[held] > 1
-    by_id = np.zeros(len(site), np.int64)
+    by_id, by_content = np.zeros((2, len(site)), np.int64)
     by_id[shared] = pd.factorize(features.ids.take(sites[site[shared]]), sort=True)[0]
+    by_content[shared] = features.inventory.by_content(sites[site[shared]])
     away = millimetres(distance(features.site_xy[site], xy[held]))
-    winners = firsts(held, -features.rank[sites[site]], away, by_id, *millimetres(features.site_xy[site]).T)
+    winners = firsts(held, -features.rank[sites[site]], away, by_id, *millimetres(features.site_xy[site]).T, by_content)
     node = np.full(len(xy), -1)
     node[held[winners]] = site[winners]
     bare = np.flatnonzero(node < 0)

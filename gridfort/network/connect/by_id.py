@@ -6,64 +6,50 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import shapely
 from scipy.spatial import cKDTree
 
 from ...errors import InputError
 from ...options import NetworkOptions
 from ...phrases import count, listing
 from ..checks.problems import Problems, metres_text
-from ..graph import Graph, distance, firsts, numbered
+from ..graph import Graph, distance, firsts, millimetres, numbered
 from ..layers.features import Features, centres
 from ..layers.inventory import blank_ids
+from .cutting import cut, feet_of, nearest_feet
+from .ids import Named
 from .snapping import join_ends
 
 
-def positions_in(known: pd.Series, wanted: pd.Series) -> np.ndarray:
-    """Where each wanted id stands among the known ones, or -1.
-
-    Spreadsheets drop leading zeros and people change case, so an id with no exact match may take a loose one,
-    if there is just one.
-    """
-    codes = pd.factorize(pd.concat([known, wanted], ignore_index=True))[0]
-    place = np.full(codes.max(initial=0) + 1, -1)
-    place[codes[: len(known)][::-1]] = np.arange(len(known))[::-1]
-    found = np.where((wanted == "").to_numpy(bool), -1, place[codes[len(known) :]])
-    missing = np.flatnonzero((found < 0) & (wanted != "").to_numpy(bool))
-    if len(missing) and len(known):
-        loose, asked = (
-            text.str.lower().str.replace(r"^0+(\d+)$", r"\1", regex=True) for text in (known, wanted.take(missing))
-        )
-        single = np.flatnonzero(~loose.duplicated(keep=False).to_numpy())
-        found[missing] = np.append(single, -1)[pd.Index(loose.take(single)).get_indexer(asked)]
-    return found
-
-
-def connect_by_id(features: Features, options: NetworkOptions, problems: Problems) -> Graph:
-    inventory, sites, links = features.inventory, features.sites, np.flatnonzero(features.is_link)
-    site_ids = features.ids_of(sites)
-    end_ids = pd.concat(
-        [inventory.ids(str(name)).take(links) for name in (options.from_, options.to)], ignore_index=True
-    )
-    node = positions_in(site_ids, end_ids)
+def connect_by_id(named: Named, options: NetworkOptions, problems: Problems) -> Graph:
+    features, end_ids, node = named.features, named.end_ids, named.node.copy()
+    sites, links = features.sites, np.flatnonzero(features.is_link)
+    site_ids, (tips, native_tips, length) = features.ids_of(sites), link_tips(features)
     unknown = (node < 0) & (end_ids != "").to_numpy(bool)
-    if (site_ids != "").any() and unknown.any() and (node < 0).all():
+    if (
+        (site_ids != "").any()
+        and unknown.any()
+        and (node < 0).all()
+        and not features.is_open[sites[site_ids != ""]].all()
+    ):
         raise InputError(
-            f"No id in --from {options.from_} or --to {options.to} (such as "
-            f"{listing(end_ids[unknown].head(3).tolist())}) is among the points' --id {options.id} (such as "
+            f"No id in --from {listing(options.from_)} or --to {listing(options.to)} (such as "
+            f"{listing(end_ids[unknown].head(3).tolist())}) is among the points' --id {listing(options.id)} (such as "
             f"{listing(site_ids[site_ids != ''].head(3).tolist())}). Name the column of the points that holds the "
             "same ids."
         )
+    end_ids = _in_own_ranges(features, end_ids, unknown, tips, options.reach, problems)
     codes, new_ids = pd.factorize(end_ids[unknown])
     node[unknown] = len(sites) + codes
     ends = node.reshape(2, -1).T.copy()
     ids = pd.concat([site_ids, pd.Series(new_ids, dtype=site_ids.dtype)], ignore_index=True)
 
-    tips, native_tips, length = _tips(features, links)
     xy, native = (
         np.concatenate([at, np.full((len(new_ids), 2), np.nan)]) for at in (features.site_xy, features.site_native)
     )
     backward = _place_nodes(ends, tips, native_tips, xy, native)
     tips[backward], native_tips[backward] = tips[backward, ::-1], native_tips[backward, ::-1]
+    blank = ends < 0
     xy, native = _join_blank_ends(features, links, ends, tips, native_tips, xy, native, options.snap, problems)
     graph = Graph(
         ids=pd.concat([ids, blank_ids(len(xy) - len(ids))], ignore_index=True),
@@ -73,18 +59,66 @@ def connect_by_id(features: Features, options: NetworkOptions, problems: Problem
         ends=ends,
         edge_feature=links,
         length=np.where(np.isnan(length), np.nan_to_num(distance(*xy[ends.T])), length),
-        path=np.full(len(links), -1),
+        path=_whole_paths(features)[links],
         begin=np.zeros(len(links)),
         backward=backward,
     )
     _list_mismatches(features, graph, tips, new_ids if (site_ids != "").any() else new_ids[:0], options.reach, problems)
-    graph = _attach_by_place(features, graph, options.reach, problems)
+    graph = _onto_lines(features, graph, np.unique(ends[blank & (ends >= len(ids))]), options.snap)
+    graph = _attach_by_place(features, graph.with_connectors(named.twins), named.namesakes, options, problems)
     return replace(graph, ids=numbered(graph.ids))
 
 
-def _tips(features: Features, links: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _whole_paths(features: Features) -> np.ndarray:
+    """Each feature's path, if it is drawn as just one."""
+    feature, path = features.paths.feature, np.full(features.inventory.size, -1)
+    single = np.flatnonzero(np.bincount(feature, minlength=1)[feature] == 1)
+    path[feature[single]] = single
+    return path
+
+
+def _in_own_ranges(
+    features: Features, end_ids: pd.Series, unknown: np.ndarray, tips: np.ndarray, reach: float, problems: Problems
+) -> pd.Series:
+    """Ids with no point are a layer's own if most of those that it shares with a larger layer are drawn far apart."""
+    inventory, ends = features.inventory, np.flatnonzero(unknown)
+    layer = inventory.layer_of(np.flatnonzero(features.is_link))[ends % max(len(tips), 1)]
+    sizes = np.bincount(layer, minlength=1)
+    if np.count_nonzero(sizes) < 2:
+        return end_ids
+    code, end_ids = pd.factorize(end_ids.take(ends))[0], end_ids.copy()
+    known = np.full((code.max() + 1, 2, 2), np.nan)
+    for one in sorted(np.flatnonzero(sizes), key=lambda one: (-sizes[one], inventory.layers[one].name)):
+        own = np.flatnonzero(layer == one)
+        drawn = tips[ends[own] % len(tips)]
+        apart = distance(drawn[:, :, None], known[code[own], None]).min(axis=(1, 2))
+        far = apart > reach
+        if far.sum() > max(np.isfinite(apart).sum() / 2, 1):
+            name = inventory.layers[one].name
+            end_ids.iloc[ends[own[far]]] = (name + ":" + end_ids.iloc[ends[own[far]]]).array
+            problems.warnings.append(
+                f"{inventory.layers[one].label} repeats ids of other layers at other places, so they were taken as "
+                f"its own, as in {end_ids.iloc[ends[own[far][0]]]}."
+            )
+        known[code[own[np.isnan(apart)]]] = drawn[np.isnan(apart)]
+    return end_ids
+
+
+def _onto_lines(features: Features, graph: Graph, nodes: np.ndarray, snap: float) -> Graph:
+    """Join line ends that have no id to the middle of any line that they lie on."""
+    nodes = nodes[~np.isnan(graph.xy[nodes, 0])]
+    if not len(nodes):
+        return graph
+    shapes = shapely.points(graph.xy[nodes])
+    feet = feet_of(graph, features, shapes, *features.paths.index.query(shapes, "dwithin", snap + 1e-6))
+    feet = feet[(graph.ends[feet.edge] != nodes[feet.which, None]).all(axis=1) & (feet.from_ends(graph) > snap)]
+    graph, made, _ = cut(graph, features, feet.edge, feet.along)
+    return graph.merged(made, nodes[feet.which])
+
+
+def link_tips(features: Features) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Where each link is drawn to start and end, in metres and in its own CRS, and its length; NaN if not drawn."""
-    paths, size = features.paths, features.inventory.size
+    paths, size, links = features.paths, features.inventory.size, np.flatnonzero(features.is_link)
     tips, native, length = np.full((size, 2, 2), np.nan), np.full((size, 2, 2), np.nan), np.full(size, np.nan)
     for side, order in enumerate((slice(None, None, -1), slice(None))):  # a first path's start, a last one's end
         vertices = paths.tips[order, side]
@@ -201,38 +235,51 @@ def _list_mismatches(
     )
 
 
-def _attach_by_place(features: Features, graph: Graph, reach: float, problems: Problems) -> Graph:
-    """A site without an id takes over the nearest node if that is bare, and otherwise hangs on to it."""
-    linked = np.bincount(graph.ends.ravel(), minlength=graph.size) > 0
-    drawn = ~np.isnan(graph.xy[:, 0])
-    loose = np.flatnonzero((graph.node_feature >= 0) & (graph.ids == "").to_numpy(bool) & ~linked & drawn)
-    targets = np.flatnonzero(linked & drawn)
+def _attach_by_place(
+    features: Features, graph: Graph, namesakes: np.ndarray, options: NetworkOptions, problems: Problems
+) -> Graph:
+    """Place the sites that no link names: those with no id, open switches, and those that only share another's id.
+
+    Each takes over a bare node, or hangs on to one that has a site already.
+    """
+    linked, drawn = graph.degree > 0, ~np.isnan(graph.xy[:, 0])
+    tied = np.bincount(graph.ends[graph.edge_feature < 0, 1], minlength=graph.size) > 0
+    unnamed = np.flatnonzero((graph.node_feature >= 0) & ~linked & ~tied & drawn)
+    ids, feature = graph.ids.take(unnamed), graph.node_feature[unnamed]
+    is_blank = (ids == "").to_numpy(bool)
+    is_namesake = np.isin(unnamed, namesakes)
+    loose, targets = unnamed[is_blank | is_namesake | features.is_open[feature]], np.flatnonzero(linked & drawn)
     if not len(loose) or not len(targets):
         return graph
-    metres, nearest = cKDTree(graph.xy[targets]).query(graph.xy[loose])
-    near = metres <= reach
     problems.warnings.append(
-        f"No id: {count(len(loose), 'point')}, attached to the nearest node instead. "
-        "To match them by id, name their column with --id."
+        f"No link names {count(len(loose), 'point')}, such as {features.name(graph.node_feature[loose[0]])}: attached "
+        "by position instead." + " To match points by id, name their column with --id." * bool(is_blank.any())
     )
-    features.list_attached(loose[near], metres[near], loose[~near], reach, problems)
-    site, target, metres = loose[near], targets[nearest[near]], metres[near]
-    winners = firsts(target, -features.rank[graph.node_feature[site]], metres)
+    graph, target, metres = _nearest_places(features, graph, loose, targets, options)
+    near = metres <= options.reach
+    features.list_attached(loose[near], metres[near], loose[~near], options.reach, problems)
+    site, target, metres = loose[near], target[near], metres[near]
+    feature, shared = graph.node_feature[site], np.bincount(target, minlength=1)[target] > 1
+    by_content = np.zeros(len(site), np.int64)
+    by_content[shared] = features.inventory.by_content(feature[shared])
+    winners = firsts(target, -features.rank[feature], millimetres(metres), by_content)
     winners = winners[graph.node_feature[target[winners]] < 0]
-    node, name_from = np.arange(graph.size), np.arange(graph.size)
-    node[target[winners]], name_from[site[winners]] = site[winners], target[winners]
-    kept = node == np.arange(graph.size)
-    ties = np.delete(np.column_stack([target, site]), winners, axis=0)
-    none, zero = np.full(len(ties), -1), np.zeros(len(ties))
-    return Graph(
-        ids=graph.ids.take(name_from[kept]).reset_index(drop=True),
-        node_feature=graph.node_feature[kept],
-        xy=graph.xy[kept],
-        native=graph.native[kept],
-        ends=(np.cumsum(kept) - 1)[node[np.concatenate([graph.ends, ties])]],
-        edge_feature=np.append(graph.edge_feature, none),
-        length=np.append(graph.length, zero),
-        path=np.append(graph.path, none),
-        begin=np.append(graph.begin, zero),
-        backward=np.append(graph.backward, zero > 0),
-    )
+    ids, inherited = graph.ids.copy(), graph.ids.take(target[winners])
+    ids.iloc[site[winners]] = inherited.where(inherited != "", graph.ids.take(site[winners]).array).array
+    graph = replace(graph, ids=ids).with_connectors(np.delete(np.column_stack([target, site]), winners, axis=0))
+    return graph.merged(target[winners], site[winners])
+
+
+def _nearest_places(
+    features: Features, graph: Graph, loose: np.ndarray, targets: np.ndarray, options: NetworkOptions
+) -> tuple[Graph, np.ndarray, np.ndarray]:
+    """Each site's node and how far that is. A line is cut for a site that is on it, is open, or has no node near."""
+    targets = targets[np.lexsort(millimetres(graph.xy[targets]).T)]
+    metres, nearest = cKDTree(graph.xy[targets]).query(graph.xy[loose])
+    target, feet = targets[nearest], nearest_feet(graph, features, graph.xy[loose], options.reach)
+    to_node, is_open = metres[feet.which], features.is_open[graph.node_feature[loose[feet.which]]]
+    is_clear = to_node > np.where(is_open, 2e-3, options.snap) + 1.05 * feet.metres
+    feet = feet[is_clear & ((feet.metres <= options.snap) | is_open | (to_node > options.reach))]
+    graph, made, _ = cut(graph, features, feet.edge, feet.along)
+    target[feet.which], metres[feet.which] = made, feet.metres
+    return graph, target, metres

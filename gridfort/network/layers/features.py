@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,9 @@ from ...phrases import count
 from ..checks.problems import Problems, metres_text
 from .inventory import Inventory, blank_ids
 from .paths import Paths
+
+DISTRICT = 1e6
+"""Square metres. A larger polygon is a district or a boundary, unless it is a source."""
 
 
 def centres(shapes: np.ndarray) -> np.ndarray:
@@ -33,14 +36,30 @@ def centres(shapes: np.ndarray) -> np.ndarray:
 class Features:
     """A link is a line, or a point with ids for its two ends. Every other feature is a site.
 
-    Where several sites share a junction, the one of highest `rank` carries the flow.
+    `ends` holds those ids, and `left_out` the ids of the rows that the user took out. Parts of lines whose ends lie
+    within `snap` of another line are kept apart.
     """
 
     inventory: Inventory
     plane: Plane
     ids: pd.Series
+    ends: tuple[pd.Series, ...]
     is_link: np.ndarray
-    rank: np.ndarray
+    is_source: np.ndarray
+    is_open: np.ndarray
+    left_out: pd.Series
+    snap: float | None
+
+    @cached_property
+    def rank(self) -> np.ndarray:
+        """Where several sites are attached to a junction, the one of highest rank carries the flow."""
+        return 2 * self.is_open + self.is_source
+
+    def with_ids(self, ids: pd.Series) -> Features:
+        """The same features under other ids. What was worked out from their shapes still holds."""
+        renamed = replace(self, ids=ids)
+        vars(renamed).update({name: value for name, value in vars(self).items() if name != "ids"})
+        return renamed
 
     def name(self, feature: int) -> str:
         own = self.ids.iloc[feature]
@@ -52,7 +71,7 @@ class Features:
 
     @cached_property
     def paths(self) -> Paths:
-        return Paths.of(self.inventory.shapes, np.flatnonzero(self.inventory.is_line), self.plane)
+        return Paths.of(self.inventory.shapes, np.flatnonzero(self.inventory.is_line), self.plane, self.snap)
 
     @cached_property
     def sites(self) -> np.ndarray:
@@ -61,6 +80,23 @@ class Features:
     @cached_property
     def site_is_area(self) -> np.ndarray:
         return self.inventory.of_kind(AREA)[self.sites]
+
+    @cached_property
+    def site_extent(self) -> np.ndarray:
+        """In square metres."""
+        extent, areas = np.zeros(len(self.sites)), np.flatnonzero(self.site_is_area)
+        extent[areas] = shapely.area(self.site_shapes(areas))
+        return extent
+
+    @cached_property
+    def districts(self) -> np.ndarray:
+        """The polygons, among the sites, that are too large for a station or hold most of the network whole."""
+        areas = np.flatnonzero((self.site_extent > 0) & ~self.is_source[self.sites])
+        if not len(areas):
+            return areas
+        which, path = self.paths.index.query(self.site_shapes(areas), "covers")
+        held, whole = np.bincount(which, self.paths.length[path], len(areas)), self.paths.length.sum()
+        return areas[(self.site_extent[areas] > DISTRICT) | (held > 0.8 * whole)]
 
     @cached_property
     def site_native(self) -> np.ndarray:

@@ -10,26 +10,35 @@ import numpy as np
 import pandas as pd
 
 from ...errors import Faults, InputError
-from ...files.tables.values import ids, match_column
+from ...files.tables.values import ids
 from ...files.vectors import crs
 from ...files.vectors.layer import LINE, POINT, TABLE, Layer
-from ...files.vectors.reading import read_layers
+from ...files.vectors.nested import with_nested
+from ...files.vectors.reading import Wanted, read_layers
 from ...given import LayerInput
 from ...options import NetworkOptions
 from ...paths import names_file
-from ...phrases import listing
-from . import graphs
+from ...phrases import count, listing
+from . import graphs, osm, parts, selection
+from .naming import end_columns, id_column
+
+Groups = dict[str, list[Layer]]
+"""Layers by their role: layer, source or customers."""
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """`given` and `options` repeat the reading: graphs have become data frames, and Series have become columns."""
+    """`given` and `options` repeat the reading: graphs have become data frames, and Series have become columns.
+
+    `left_out` holds the rows of the network's layers that --exclude and --include took out.
+    """
 
     given: tuple[LayerInput, ...]
     options: NetworkOptions
     layers: list[Layer]
     sources: list[Layer]
     customers: list[Layer]
+    left_out: list[Layer]
     plane: crs.Plane
     warnings: list[str]
     doubts: list[str]
@@ -42,50 +51,105 @@ def is_layer(value: object) -> bool:
 
 def gather(given: tuple[LayerInput, ...], options: NetworkOptions, faults: Faults) -> Inputs:
     given, options = _plain(given, options)
-    names = [options.id, options.from_, options.to, options.customers, *options.source, *options.open]
-    groups: list[list[Layer]] = [[], [], []]
-    wanted = (
-        given,
-        [one for one in options.source if is_layer(one)],
-        [options.customers] * is_layer(options.customers),
-    )
-    for group, role, items in zip(groups, ("layer", "source", "customers"), wanted, strict=True):
-        for number, item in enumerate(items, 1):
-            with faults.gather():
-                group += read_layers(item, options, names, role=role if len(items) == 1 else f"{role} {number}")
-    if bool(options.from_) != bool(options.to):
-        faults.add("--from and --to go together. Give both to connect by ids, or neither to connect by geometry.")
-    faults.raise_any()
-    layers = list({(layer.label, layer.kind): layer for layer in groups[0]}.values())
-    everything, doubts = crs.settled([*layers, *groups[1], *groups[2]], options.crs, "--crs")
-    drawn = sorted(
-        (layer for layer in everything[: len(layers)] if layer.kind != TABLE), key=lambda one: one.kind != LINE
-    )
-    if not drawn or not len(sample := crs.sample_of(drawn[0].shapes)):
-        raise InputError(
-            f"{layers[0].label}: there is no geometry in it. A table needs a column of WKT, or columns x and y, or a "
-            "layer of its nodes beside it."
-        )
-    native = drawn[0].frame.crs
-    everything = [
-        one if one.kind == TABLE or one.frame.crs == native else replace(one, frame=one.frame.to_crs(native))
-        for one in everything
-    ]
-    cuts = len(layers), len(layers) + len(groups[1])
-    layers = [_with_role(layer, options) for layer in everything[: cuts[0]]]
+    notes: list[str] = []
+    groups = _read(given, options, faults, notes)
+    notes[:0] = [note for group in groups.values() for layer in group for note in layer.notes]
+    groups, left_out = _selected(groups, options, notes)
+    groups, plane, doubts = _in_one_crs(groups, options)
+    layers = [_with_role(layer, options) for layer in groups["layer"]]
     if not options.from_ and not any(layer.kind == LINE for layer in layers):
         raise InputError(
             f"{listing([layer.label for layer in layers])}: there are no lines here. Add the layer of lines or pipes."
         )
-    notes = list(dict.fromkeys(note for layer in everything for note in layer.notes))
     return Inputs(
         given,
         options,
-        layers,
-        everything[cuts[0] : cuts[1]],
-        everything[cuts[1] :],
+        [parts.apart(layer, plane, options.reach, _has_two_ends(layer, options)) for layer in layers],
+        [parts.apart(layer, plane, options.reach) for layer in groups["source"]],
+        [parts.apart(layer, plane, -1) for layer in groups["customers"]],
+        left_out,
+        plane,
+        list(dict.fromkeys(notes)),
+        doubts,
+    )
+
+
+def _columns_named(options: NetworkOptions) -> tuple[str, ...]:
+    given = [*options.id, *options.from_, *options.to, *options.customers, *options.customer_count, *options.source]
+    given += [
+        *options.customer_node,
+        *options.open,
+        *options.exclude,
+        *options.include,
+        *options.circuit,
+        *options.joins,
+    ]
+    return tuple(one.partition("=")[0].strip() for one in given if isinstance(one, str))
+
+
+def _read(given: tuple[LayerInput, ...], options: NetworkOptions, faults: Faults, notes: list[str]) -> Groups:
+    names, excluding = _columns_named(options), selection.rules_of(options)[0]
+    items = {"layer": given, "source": options.source, "customers": options.customers}
+    groups: Groups = {role: [] for role in items}
+    for role, named in items.items():
+        wanted = Wanted(names, osm.keys_needed(role, options), lambda layer: selection.picked(layer, excluding))
+        listed = [one for one in named if role == "layer" or is_layer(one)]
+        for number, item in enumerate(listed, 1):
+            with faults.gather():
+                found = read_layers(item, options, wanted, role=role if len(listed) == 1 else f"{role} {number}")
+                groups[role] += [with_nested(osm.with_tags(layer, names), names) for layer in found]
+        groups[role] = _each_once(groups[role], notes)
+    if bool(options.from_) != bool(options.to):
+        faults.add("--from and --to go together. Give both to connect by ids, or neither to connect by geometry.")
+    elif len({len(options.from_), len(options.to)} - {1}) > 1:
+        faults.add("--from and --to come in pairs, one for each layer that differs. Give as many of one as the other.")
+    faults.raise_any()
+    groups["layer"] = osm.of_one_utility(groups["layer"], options, notes)
+    groups["customers"] = osm.buildings(groups["customers"], notes)
+    return groups
+
+
+def _each_once(layers: list[Layer], notes: list[str]) -> list[Layer]:
+    distinct = {(os.path.normpath(layer.label), layer.kind): layer for layer in layers}
+    if twice := [layer.label for layer in layers if distinct[os.path.normpath(layer.label), layer.kind] is not layer]:
+        notes.append(f"{twice[0]} is given more than once, and was read once.")
+    return list(distinct.values())
+
+
+def _selected(groups: Groups, options: NetworkOptions, notes: list[str]) -> tuple[Groups, list[Layer]]:
+    if not options.exclude and not options.include:
+        return groups, []
+    kept = selection.kept_rows(groups, options, notes)
+    pairs = {role: list(zip(groups[role], kept[role], strict=True)) for role in groups}
+    left = {role: [layer.subset(rows) for layer, rows in own if rows.any()] for role, own in pairs.items()}
+    for role in (role for role in groups if groups[role] and not left[role]):
+        raise InputError(
+            f"{groups[role][0].label}: --exclude and --include leave none of its rows. Check their values."
+        )
+    gone = {role: [layer.subset(~rows) for layer, rows in own if not rows.all()] for role, own in pairs.items()}
+    for layer in (*gone["source"], *gone["customers"]):
+        notes.append(f"{layer.label}: {count(len(layer.frame), 'row')} left out by --exclude or --include.")
+    return left, gone["layer"]
+
+
+def _in_one_crs(groups: Groups, options: NetworkOptions) -> tuple[Groups, crs.Plane, list[str]]:
+    """That of the first layer of lines."""
+    everything, doubts = crs.settled([layer for group in groups.values() for layer in group], options.crs, "--crs")
+    own = everything[: len(groups["layer"])]
+    drawn = sorted((layer for layer in own if layer.kind != TABLE), key=lambda one: one.kind != LINE)
+    if not drawn or not len(sample := crs.sample_of(drawn[0].shapes)):
+        raise InputError(
+            f"{own[0].label}: there is no geometry in it. A table needs a column of WKT or GeoJSON, or columns x and "
+            "y, or a layer of its nodes beside it."
+        )
+    native = drawn[0].frame.crs
+    moved = (
+        one if one.kind == TABLE or one.frame.crs == native else replace(one, frame=one.frame.to_crs(native))
+        for one in everything
+    )
+    return (
+        {role: [next(moved) for _ in group] for role, group in groups.items()},
         crs.Plane.around(native, sample),
-        notes,
         doubts,
     )
 
@@ -94,13 +158,21 @@ def _with_role(layer: Layer, options: NetworkOptions) -> Layer:
     """A table without geometry lists links if it has ids for two ends, and nodes if it has one."""
     if layer.kind != TABLE:
         return layer
-    if options.from_ and match_column(layer.columns, options.from_):
+    if end_columns(layer, options):
         return replace(layer, kind=LINE)
-    if options.from_ and match_column(layer.columns, options.id or ""):
+    if options.from_ and id_column(layer, options):
         return replace(layer, kind=POINT)
     raise InputError(
         f"{layer.label}: there is no geometry in it; its columns are {listing(layer.columns, 12)}. "
-        "A table needs a column of WKT, columns x and y, or ids named with --from and --to."
+        "A table needs a column of WKT, columns x and y, or ids named with --from and --to. "
+        "If it lists customers, give it with --customers."
+    )
+
+
+def _has_two_ends(layer: Layer, options: NetworkOptions) -> np.ndarray | None:
+    columns = None if layer.kind == LINE else end_columns(layer, options)
+    return (
+        None if columns is None else np.all([(ids(layer.frame[one]) != "").to_numpy(bool) for one in columns], axis=0)
     )
 
 
@@ -113,9 +185,9 @@ def _plain(given: tuple[Any, ...], options: NetworkOptions) -> tuple[tuple[Any, 
             named = tuple(map(str, options.source_id))
             options = replace(
                 options,
-                id=graphs.ID,
-                from_=graphs.FROM,
-                to=graphs.TO,
+                id=(graphs.ID,),
+                from_=(graphs.FROM,),
+                to=(graphs.TO,),
                 source=options.source or roots,
                 source_id=named,
             )
@@ -136,6 +208,8 @@ def _plain(given: tuple[Any, ...], options: NetworkOptions) -> tuple[tuple[Any, 
         ]
         if len(fitting) == 1:
             column = f"{name}_given"
+            while column in items[fitting[0]]:
+                column += "_"
             items[fitting[0]] = items[fitting[0]].assign(**{column: value})
             return column
         if name == "open" or fitting:
@@ -147,7 +221,7 @@ def _plain(given: tuple[Any, ...], options: NetworkOptions) -> tuple[tuple[Any, 
 
     options = replace(
         options,
-        customers=as_column(options.customers, "customers"),
+        customers=tuple(as_column(one, "customers") for one in options.customers),
         source=tuple(as_column(one, "source") for one in options.source),
         open=tuple(as_column(one, "open") for one in options.open),
     )

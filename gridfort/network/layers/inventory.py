@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from ...errors import Faults, InputError
 from ...files.tables import values
@@ -46,7 +47,7 @@ class Inventory:
 
     def holding(self, column: str, among: np.ndarray | None = None) -> list[tuple[Layer, slice, str]]:
         """The layers that have a column, each with its own spelling of the name."""
-        found = [(layer, span, values.match_column(layer.columns, column)) for layer, span in self.spans(among)]
+        found = [(layer, span, layer.column(column)) for layer, span in self.spans(among)]
         return [(layer, span, name) for layer, span, name in found if name is not None]
 
     def has(self, column: str) -> np.ndarray:
@@ -90,11 +91,36 @@ class Inventory:
 
     def ids(self, column: str) -> pd.Series:
         """Text, with "" where a value is blank, or the layer has no such column."""
-        parts = []
-        for layer in self.layers:
-            name = values.match_column(layer.columns, column)
-            parts.append(values.ids(layer.frame[name]) if name else blank_ids(len(layer.frame)))
+        return self.ids_by(lambda layer: layer.column(column))
+
+    def ids_by(self, column_of: Callable[[Layer], str | None]) -> pd.Series:
+        """As `ids`, from a column that may differ by layer."""
+        parts = [
+            values.ids(layer.frame[name]) if (name := column_of(layer)) else blank_ids(len(layer.frame))
+            for layer in self.layers
+        ]
         return pd.concat(parts, ignore_index=True)
+
+    def layer_of(self, features: np.ndarray) -> np.ndarray:
+        return np.searchsorted(self.starts, features, side="right") - 1
+
+    @cached_property
+    def share(self) -> np.ndarray:
+        """How much of its row each feature is. It is less than 1 for the parts of a multi-part one."""
+        return np.concatenate([layer.share for layer in self.layers])
+
+    def by_content(self, features: np.ndarray) -> np.ndarray:
+        """Ranks that settle a tie between features by what they hold and where they lie, never by their rows."""
+        if len(features) < 2:
+            return np.zeros(len(features), np.int64)
+        keys = np.full(len(features), "", object)
+        for layer, span in self.spans():
+            own = np.flatnonzero((features >= span.start) & (features < span.stop))
+            rows = layer.frame.take(features[own] - span.start)
+            cells = [values.ids(rows[name].astype(object).map(str, na_action="ignore")) for name in layer.columns]
+            middles = shapely.to_wkt(shapely.centroid(np.asarray(rows.geometry.values)), rounding_precision=7)
+            keys[own] = ["\t".join(map(str, row)) for row in zip(*cells, middles, strict=True)]
+        return pd.factorize(keys, sort=True)[0]
 
     def marked(self, rules: Iterable[str], flag: str, notes: list[str], among: np.ndarray | None = None) -> np.ndarray:
         """The features that any `COLUMN` or `COLUMN=VALUE` picks out. A rule that picks none leaves a note."""
@@ -126,7 +152,7 @@ class Inventory:
         for layer, span in self.spans():
             inside = features[(features >= span.start) & (features < span.stop)] - span.start
             if len(inside):
-                places.append(layer.where(values.match_column(layer.columns, column) or column)(np.unique(inside)))
+                places.append(layer.where(layer.column(column) or column)(np.unique(inside)))
         return "; ".join(places)
 
 

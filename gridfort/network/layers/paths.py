@@ -11,17 +11,14 @@ import shapely
 from ...files.vectors.crs import Plane
 
 
-def line_parts(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Plain lines, each with the index of its shape. Parts that continue each other become one."""
+def line_parts(shapes: np.ndarray, apart: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Plain lines, each with the index of its shape. Parts that continue each other become one, unless `apart`."""
     types = np.where(shapely.is_empty(shapes), -1, shapely.get_type_id(shapes))
     plain, nested = np.flatnonzero((types == 1) | (types == 2)), np.flatnonzero(types > 2)
     if not len(nested):
         return shapes[plain], plain
     merged = shapes[nested]
-    several = (shapely.get_num_geometries(merged) > 1) | (types[nested] == 7)
-    for i in np.flatnonzero(types[nested] == 7):
-        inner = shapely.get_parts(shapely.get_parts(merged[i]))
-        merged[i] = shapely.multilinestrings(inner[shapely.get_dimensions(inner) == 1])
+    several = (shapely.get_num_geometries(merged) > 1) & ~apart[nested]
     merged[several] = shapely.line_merge(merged[several])
     parts, index = shapely.get_parts(merged, return_index=True)
     real = ~shapely.is_empty(parts)
@@ -41,8 +38,24 @@ class Paths:
     xy: np.ndarray
 
     @classmethod
-    def of(cls, shapes: np.ndarray, features: np.ndarray, plane: Plane) -> Paths:
-        parts, owner = line_parts(shapes[features])
+    def of(cls, shapes: np.ndarray, features: np.ndarray, plane: Plane, snap: float | None) -> Paths:
+        """With `snap`, parts stay apart where they end on another line, or they would only cross it."""
+        apart = np.zeros(len(features), bool)
+        paths = cls._of(shapes, features, plane, apart)
+        several = np.flatnonzero(shapely.get_num_geometries(shapes[features]) > 1)
+        if snap is None or not len(several):
+            return paths
+        parts, owner = shapely.get_parts(shapes[features[several]], return_index=True)
+        tips = plane.shapes(np.append(shapely.get_point(parts, 0), shapely.get_point(parts, -1)))
+        tip, path = paths.index.query(tips, "dwithin", snap + 1e-6)
+        ends = paths.xy[paths.tips[path]] - shapely.get_coordinates(tips[tip])[:, None]
+        passing = np.bincount(tip, np.hypot(ends[..., 0], ends[..., 1]).min(axis=1) > snap, len(tips))
+        apart[several[np.tile(owner, 2)[passing > 1]]] = True
+        return cls._of(shapes, features, plane, apart) if apart.any() else paths
+
+    @classmethod
+    def _of(cls, shapes: np.ndarray, features: np.ndarray, plane: Plane, apart: np.ndarray) -> Paths:
+        parts, owner = line_parts(shapes[features], apart)
         native, part = shapely.get_coordinates(parts, return_index=True)
         xy = plane.metres(native)
         good = np.bincount(part[~np.isfinite(xy).all(axis=1)], minlength=len(parts)) == 0
@@ -73,6 +86,12 @@ class Paths:
     @cached_property
     def length(self) -> np.ndarray:
         return np.bincount(self.owner, self._steps, len(self))
+
+    @cached_property
+    def along(self) -> np.ndarray:
+        """How far along its path each vertex lies."""
+        run = np.cumsum(self._steps)
+        return run - run[self.first[:-1]][self.owner]
 
     @cached_property
     def shapes(self) -> np.ndarray:

@@ -1,0 +1,60 @@
+"""Assets whose lines are cut into stretches at the customers' taps. Options still speak of the whole lines."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from ..network.tapping import tapped
+from ..options import NetworkOptions
+from .graph import Assets, usable_edges
+from .properties import Properties
+
+
+@dataclass(frozen=True)
+class Stretches:
+    """Each of `assets` is part of the old asset `whole`, or is a tap, with -1."""
+
+    assets: Assets
+    properties: Properties
+    whole: np.ndarray
+
+
+def at_taps(old: Assets, properties: Properties, options: NetworkOptions) -> Stretches | None:
+    """None if no customer is fed from the middle of a line that can fail."""
+    found = tapped(old.topology, old.lines[~properties.immune[old.is_line]])
+    if found is None:
+        return None
+    topology, size = found.topology, old.topology.graph.size
+    of_edge = np.full(len(old.topology.graph.ends), -1)
+    of_edge[old.lines] = np.flatnonzero(old.is_line)
+    edges = usable_edges(topology, radial=options.radial, backfeed=options.backfeed)
+    exposed = of_edge[found.edge[edges]] >= 0
+    assets = Assets(topology, np.flatnonzero(topology.backup.reached), edges[exposed], edges[~exposed])
+    whole = np.append(old.of_node[np.where(assets.nodes < size, assets.nodes, -1)], of_edge[found.edge[assets.lines]])
+
+    # A tap is no structure: it never fails. Its other values, which then do not matter, are its line's.
+    like = np.append(old.of_node[:-1], np.zeros(topology.graph.size - size, np.int64))
+    is_tap = topology.graph.ends >= size
+    like[topology.graph.ends[is_tap]] = np.broadcast_to(of_edge[found.edge][:, None], is_tap.shape)[is_tap]
+    like = np.append(like[assets.nodes], whole[assets.is_line])
+    names = [item.name for item in fields(Properties) if item.name != "measures"]
+    own = replace(properties, **{name: getattr(properties, name)[like] for name in names})
+    part = np.where(assets.is_line, assets.size / np.maximum(old.size[like], 1e-300), 1.0)
+    part = np.where(assets.is_line & (old.size[like] == 0), 1.0, part)
+
+    each = np.append(properties.weight_of_one, 1.0)[old.of_node[:-1]]
+    moved, reached = found.customers * each[found.came_from], topology.supply.reached
+    weight = np.append(old.topology.customers * each, np.zeros(len(reached) - size))
+    weight += np.bincount(found.went_to, moved, len(reached)) - np.bincount(found.came_from, moved, len(reached))
+    own = replace(
+        own,
+        unit_cost=own.unit_cost * part,
+        fixed_cost=own.fixed_cost * part,
+        immune=own.immune | (whole < 0),
+        weight=assets.customers if (each == 1).all() else assets.served((weight.round(9) * reached)[assets.nodes]),
+        required_years=np.where(whole < 0, 0.0, own.required_years),
+        measures=[replace(one, assets=np.flatnonzero(np.isin(whole, one.assets))) for one in properties.measures],
+    )
+    return Stretches(assets, own, whole)

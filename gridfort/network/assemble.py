@@ -1,0 +1,139 @@
+"""From gathered layers to a topology. Advice runs this again, to try other options."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..errors import Faults, InputError
+from ..files.tables.values import amount
+from ..files.vectors.layer import LINE, TABLE
+from ..options import NetworkOptions
+from . import customers, sources
+from .checks.problems import Problems
+from .connect import circuits, stacks, stations
+from .connect.by_geometry import connect_by_geometry
+from .connect.by_id import connect_by_id, link_tips
+from .connect.ids import named
+from .graph import Graph
+from .layers.features import Features
+from .layers.inputs import Inputs, is_layer
+from .layers.inventory import Inventory, blank_ids
+from .layers.keyed import Keys
+from .layers.naming import end_columns, id_column
+from .orient import Supply, orient
+from .topology import Topology, edge_shapes
+
+Counts = dict[str, np.ndarray]
+"""Customers for each feature, by the column that they come from."""
+
+
+def described(inputs: Inputs, problems: Problems, faults: Faults) -> tuple[Features, Counts]:
+    """What the user's columns say about each feature."""
+    options, own = inputs.options, Inventory(tuple(inputs.layers))
+    added = [
+        sources.unmatched(one, inputs.layers, inputs.plane, options) for one in inputs.sources if not options.from_
+    ]
+    inventory = Inventory((*inputs.layers, *(layer for layer in added if len(layer.frame))))
+    ids, ends = _ids(inventory, inputs, problems, faults)
+    is_link = inventory.is_line | (np.all([(one != "").to_numpy(bool) for one in ends], axis=0) if ends else False)
+    is_source, is_open = np.arange(inventory.size) >= own.size, np.zeros(inventory.size, bool)
+    for rule in (str(one) for one in options.source if not is_layer(one)):
+        on_points = bool(inventory.holding(rule.partition("=")[0], ~inventory.is_line)) or not options.from_
+        with faults.gather():
+            is_source |= inventory.marked(
+                [rule], "--source", problems.warnings, ~inventory.is_line if on_points else None
+            )
+    with faults.gather():
+        is_open = inventory.marked(options.open, "--open", problems.warnings)
+    gone = Inventory(tuple(inputs.left_out))
+    left_out = gone.ids_by(lambda layer: id_column(layer, options)) if gone.layers else blank_ids(0)
+    snap = None if options.from_ else options.snap
+    features = Features(inventory, inputs.plane, ids, ends, is_link, is_source, is_open, left_out, snap)
+    return features, _counts(inventory, inputs, problems, faults)
+
+
+def _ids(
+    inventory: Inventory, inputs: Inputs, problems: Problems, faults: Faults
+) -> tuple[pd.Series, tuple[pd.Series, ...]]:
+    """Each feature's id, and the ids of its two ends if the network is connected by those."""
+    options, everything = inputs.options, Inventory((*inventory.layers, *inputs.left_out))
+    before = len(faults.messages)
+    for flag, names in (
+        ("--id", options.id),
+        ("--from", options.from_),
+        ("--to", options.to),
+        ("--circuit", options.circuit),
+    ):
+        for name in names:
+            with faults.gather():
+                everything.require(name, flag, everything.is_line if flag == "--circuit" else None)
+    if len(faults.messages) == before:
+        with faults.gather():
+            pairs = {id(layer): end_columns(layer, options) or (None, None) for layer in inventory.layers}
+            ends = [inventory.ids_by(lambda layer, i=i: pairs[id(layer)][i]) for i in (0, 1) if options.from_]  # type: ignore[misc]
+            problems.warnings += [
+                f"{layer.label} has none of the columns for --from and --to, so its lines were joined by position. "
+                "If it has its own, give another --from and --to."
+                for layer in inventory.layers
+                if options.from_ and layer.kind == LINE and not pairs[id(layer)][0]
+            ]
+            return inventory.ids_by(lambda layer: id_column(layer, options)), tuple(ends)
+    return blank_ids(inventory.size), ()
+
+
+def _counts(inventory: Inventory, inputs: Inputs, problems: Problems, faults: Faults) -> Counts:
+    counts = {}
+    for column in dict.fromkeys(str(one) for one in inputs.options.customers if not is_layer(one)):
+        with faults.gather():
+            if not inventory.holding(column) and amount(column, "--customers") is not None:
+                raise InputError(
+                    "--customers takes a column or a file. Leave it out to count one customer at each node."
+                )
+            counts[column] = customers.counts_in(inventory, column, "--customers")
+    with faults.gather():
+        customers.check_columns(inputs.customers, inputs.options, problems.warnings)
+    return counts
+
+
+def assembled(inputs: Inputs, features: Features, counts: Counts, problems: Problems) -> Topology:
+    options = inputs.options
+    features, graph = _connected(features, options, problems)
+    is_source = sources.find_sources(features, graph, inputs.sources, options, problems)
+    if not options.from_:
+        graph, is_source = stations.complete(graph, features, is_source, options.reach, problems)
+    if options.circuit:
+        joins = circuits.joining(features, options, problems.warnings)
+        graph = circuits.apart(graph, features, options.circuit, joins, is_source, problems)
+        is_source = np.append(is_source, np.zeros(len(graph.twins), bool))
+    graph = stacks.in_series(graph, features, is_source, options.snap)
+    supply = orient(graph, features, is_source)
+    backup = orient(graph, features, is_source, backfeed=True) if options.backfeed else supply
+    people, taps = _customers(inputs, features, graph, supply, counts, problems)
+    return Topology(features, graph, is_source, supply, backup, people, taps)
+
+
+def _connected(features: Features, options: NetworkOptions, problems: Problems) -> tuple[Features, Graph]:
+    found = named(features, link_tips(features)[0] if options.from_ else np.zeros((0, 2, 2)), options, problems)
+    if options.from_:
+        return found.features, connect_by_id(found, options, problems)
+    return found.features, connect_by_geometry(found.features, options, problems)
+
+
+def _customers(
+    inputs: Inputs, features: Features, graph: Graph, supply: Supply, counts: Counts, problems: Problems
+) -> tuple[np.ndarray, customers.Taps]:
+    options, taps = inputs.options, []
+    found = [customers.from_column(features, graph, supply, one, column, problems) for column, one in counts.items()]
+    keys = Keys(graph.ids, options.id, features.left_out, problems.warnings)
+    found += [customers.from_table(one, keys, options) for one in inputs.customers if one.kind == TABLE]
+    drawn = [one for one in inputs.customers if one.kind != TABLE]
+    lines = edge_shapes(features, graph) if drawn else np.empty(0, object)
+    for layer in drawn:
+        at_nodes, beside = customers.from_layer(layer, features, graph, supply, lines, options, problems)
+        found.append(at_nodes)
+        taps.append(beside)
+    if not options.customers:
+        problems.warnings.append("No --customers was given, so each node counts as one customer.")
+        found.append(1.0 - np.isin(np.arange(graph.size), graph.twins[:, 0]))
+    return np.sum([np.zeros(graph.size), *found], axis=0), customers.Taps.joined(taps)
