@@ -51,7 +51,7 @@ def write(path: Path, packing: dict, dry: bool) -> None:
 
 
 def ours(path: Path, xy: np.ndarray) -> np.ndarray:
-    return Raster.of(path).sample(Places(xy, CRS(32632)), False)[0]
+    return Raster.of(path, path.name).sample(Places(xy, CRS(32632)), False)[0]
 
 
 def theirs(path: Path, xy: np.ndarray) -> np.ndarray:

@@ -89,7 +89,9 @@ class NetworkOptions(Reading):
 
 @dataclass(frozen=True)
 class HazardOptions(Reading):
-    value: str | None = option("The severity: a column of records or zones, or a NetCDF variable.", "COLUMN")
+    value: str | None = option(
+        "The severity: a column, a series among the rows, or a variable of NetCDF or GRIB.", "COLUMN"
+    )
     date: str | None = option("The date or year of each record.", "COLUMN")
     date_order: str | None = option("Which comes first in dates such as 01/02/2024.", choices=("day", "month"))
     year_start: float = number("The month in which a year starts; 10 for US water years.", "MONTH", 1, (1, 12))
@@ -100,10 +102,13 @@ class HazardOptions(Reading):
     station: str | None = option("The station of each record. Stations are pooled into one fit.", "COLUMN")
     at_station: str | None = option("The station whose scale a pooled fit takes. Default: their mean.", "NAME")
     where: tuple[str, ...] = option(
-        "Use only the records with this value, such as one station's. Repeatable.", "COLUMN=VALUE", kind="many"
+        "Use only the rows, zones or bands with this value. Repeatable.", "COLUMN[!]=VALUE", kind="many"
     )
     missing: tuple[str | float, ...] = option(
         "A further code for a missing record or cell, such as 999. Repeatable.", "VALUE", kind="many"
+    )
+    classes: tuple[str, ...] = option(
+        "The severity of each class, where the values are classes. Repeatable.", "CLASS=SEVERITY[,...]", kind="many"
     )
     family: str = option("The family to fit, such as gev, gumbel, gpd, lp3 or empirical.", "NAME", "auto")
     regional: bool = option("With rasters, plan on one regional distribution, not site by site.", kind="flag")
@@ -257,6 +262,12 @@ def changed(options: Any) -> dict[str, Any]:
     }
 
 
+def idle_notes(options: Any, names: set[str], why: str) -> list[str]:
+    """A warning for each of some options, if it was given."""
+    given = [item for item in fields(options) if item.name in names and key_of(item) in changed(options)]
+    return [f"{flag_of(item)} changes nothing: {why}." for item in given]
+
+
 def _converted(item: Field, value: Any) -> Any:
     kind, choices = item.metadata["kind"], item.metadata["choices"]
     if kind in ("flag", "switch"):
@@ -280,6 +291,8 @@ def _converted(item: Field, value: Any) -> Any:
             raise InputError(f"{flag_of(item)} must be a number{limits}, not '{value}'.")
         return result
     repeats = kind in ("many", "several")
+    if isinstance(value, Mapping) and item.name in ("classes", "where", "include", "exclude"):
+        value = [f"{key}={one}" for key, one in value.items()]
     values = list(value) if repeats and isinstance(value, (list, tuple, set)) else [value]
     values = [os.fspath(one) if isinstance(one, os.PathLike) else one for one in values]
     if choices:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from pathlib import Path
@@ -10,7 +11,7 @@ from .errors import InputError
 from .phrases import suggest
 
 _DATA_SUFFIX = re.compile(
-    r"\.(shp|gpkg|geojson|json|zip|gdb|parquet|geoparquet|csv|tsv|txt|xlsx?|kml|kmz|gml|fgb|tab|sqlite|tiff?|nc|vrt|asc)$",
+    r"\.(shp|gpkg|geojson|json|zip|gdb|parquet|geoparquet|csv|tsv|txt|xlsx?|kml|kmz|gml|fgb|tab|sqlite|tiff?|nc|vrt|asc|grib2?|h5|gz)$",
     re.IGNORECASE,
 )
 
@@ -53,13 +54,24 @@ def existing(path: Path) -> Path:
 
 
 def split_period(text: str) -> tuple[float | None, str]:
-    """`YEARS=FILE` as a return period and the rest."""
+    """`YEARS=FILE` or `CHANCE%=FILE` as a return period and the rest.
+
+    >>> split_period("100=a.tif"), split_period("0.2%=a.tif"), split_period("10%in50=a.tif")
+    ((100.0, 'a.tif'), (500.0, 'a.tif'), (475.0, 'a.tif'))
+    """
+    chance = re.fullmatch(r"\s*(\d*[.,]?\d+)\s*%\s*(?:(?:in|/)\s*(\d+)\w*)?\s*=(.+)", text, re.DOTALL)
+    if chance and not os.path.exists(text):
+        share = float(chance[1].replace(",", ".")) / 100
+        if not 0 < share < 1 + 1e-9 * (not chance[2]):
+            raise InputError(f"--hazard {text}: a chance must lie above 0% and up to 100%.")
+        years = float(f"{-int(chance[2]) / math.log1p(-share):.3g}") if chance[2] else round(1 / share, 6)
+        return years, chance[3].strip()
     found = re.fullmatch(r"\s*(\d[\d,_]*(?:\.\d+)?)\s*=(.+)", text, re.DOTALL)
     if not found or os.path.exists(text):
         return None, text
-    years = found[1].replace("_", "")
-    years = years.replace(",", "") if re.fullmatch(r"\d{1,3}(,\d{3})+", years) else years.replace(",", ".", 1)
-    return float(years.replace(",", "")), found[2].strip()
+    typed = found[1].replace("_", "")
+    typed = typed.replace(",", "") if re.fullmatch(r"\d{1,3}(,\d{3})+", typed) else typed.replace(",", ".", 1)
+    return float(typed.replace(",", "")), found[2].strip()
 
 
 def demo_folder() -> Path:

@@ -1,6 +1,7 @@
 """Small synthetic networks and rasters, in metres from a corner in UTM zone 32."""
 
 import geopandas as gpd
+import netCDF4
 import numpy as np
 import rasterio
 import shapely
@@ -103,3 +104,28 @@ def supplied(network):
 
 def said(result, text):
     return any(text in warning for warning in result.warnings)
+
+
+def netcdf(path, axes, name="wind", values=None, order=None, attributes=None, more=None, dtype="f4"):
+    """`axes` maps each dimension to its values and attributes. `more` are variables along the first."""
+    with netCDF4.Dataset(path, "w") as file:
+        for axis, (steps, said) in axes.items():
+            file.createDimension(axis, len(steps))
+            file.createVariable(axis, "f8", (axis,))[:] = steps
+            file[axis].setncatts(said)
+        for other, steps in (more or {}).items():
+            file.createVariable(other, "f8", (next(iter(axes)),))[:] = steps
+        said = dict(attributes or {})
+        variable = file.createVariable(name, dtype, order or tuple(axes), fill_value=said.pop("_FillValue", None))
+        variable.set_auto_maskandscale(False)
+        variable[:] = np.transpose(values, [list(axes).index(one) for one in order or axes])
+        variable.setncatts(said)
+    return path
+
+
+def planned(hazard, layers=None, **options):
+    return gf.fortify(gf.read_network(*layers or street(), **BY_ID), hazard, **{"budget": 0} | options)
+
+
+def sampled(hazard, **options):
+    return planned(hazard, **options).nodes["severity"].tolist()

@@ -12,12 +12,14 @@ from ..errors import Faults, InputError
 from ..files.tables import values
 from ..files.tables.reading import read_table
 from ..given import TableInput
+from ..hazard import units
 from ..options import Reading
 from ..paths import split_layer
 from ..phrases import listing, suggest
+from . import headers
 
 COST_COLUMNS = ("cost", "fixed_cost", "existing", "max_level")
-_ANY = "*"
+_ANY, _TEXTS = "*", ("name",)
 
 
 @dataclass(frozen=True)
@@ -37,53 +39,71 @@ def by_type(
     needed: tuple[str, ...],
     optional: tuple[str, ...],
     type_column: str | None,
+    notes: list[str],
 ) -> pd.DataFrame:
-    """The table, with numbers read and `type` in lower case. A blank type, or *, stands for all that are not listed."""
-    if isinstance(given, (str, os.PathLike)):
-        label, table = (
-            str(given),
-            read_table(*split_layer(os.fspath(given)), encoding=reading.encoding, names=("type", *needed)),
-        )
-    else:
-        label, table = f"the table for {flag}", pd.DataFrame(given).rename(columns=str)
-        table = table.reset_index(drop=table.index.name is None).set_axis(np.arange(1, len(table) + 1))
+    """The table, with numbers read and `type` in lower case. A blank type, or *, stands for all that are not listed.
+
+    `attrs["units"]` holds the units that its headers state, and `attrs["label"]` names it.
+    """
+    label, table = _read(given, flag, reading, (*needed, *optional))
+    found = headers.columns_for(table, ("type", *needed, *optional), type_column, label)
     faults = Faults()
-    key = next(
-        filter(None, (values.match_column(table.columns, name) for name in ("type", "asset_type", type_column or ""))),
-        None,
-    )
-    if key is None and type_column:
-        faults.add(f"{label}: there is no column 'type' for {flag}. {suggest('type', table.columns)}")
-    result = pd.DataFrame(
-        {"type": values.ids(table[key]).str.lower().replace("", _ANY) if key else _ANY}, index=table.index
-    )
-    for name in (*needed, *optional):
-        if name in optional and values.match_column(table.columns, name) is None:
-            continue
+    for name in (name for name in (*["type"] * bool(type_column), *needed) if name not in found):
+        faults.add(f"{label}: there is no column '{name}' for {flag}. {suggest(name, table.columns)}")
+    if not needed and not found.keys() - {"type"}:
+        faults.add(
+            f"{label}: it has none of the columns {listing(optional)}. Its columns are {listing(list(table.columns))}."
+        )
+    types = values.ids(table[found["type"]]).str.lower().replace("", _ANY) if "type" in found else _ANY
+    result, stated = pd.DataFrame({"type": types}, index=table.index), {}
+    for name, column in ((name, column) for name, column in found.items() if name != "type"):
         with faults.gather():
-            cells = table[values.find_column(table, name, label, flag)]
-            where = values.rows_of(label, cells)
-            result[name] = (
-                values.texts(cells)
-                if name == "name"
-                else values.numbers(cells, where, reading.decimal or table.attrs.get("decimal"))
-            )
-            if name != "name" and len(
+            stated[name], where = headers.unit_of(table, column), values.rows_of(label, table[column])
+            if name in _TEXTS:
+                result[name] = values.texts(table[column])
+                continue
+            result[name] = values.numbers(table[column], where, reading.decimal or table.attrs.get("decimal"))
+            if "cost" in name:
+                result[name] *= headers.cost_factor(label, column, stated[name], notes, by_length="level" in needed)
+            if len(
                 bad := np.flatnonzero(
                     (result[name].isna() & (name in needed)) | ((result[name] < 0) & ("cost" in name))
                 )
             ):
                 faults.add(f"{where(bad)}: the value is missing or negative. Correct it.")
-    if not needed and not any(values.match_column(table.columns, name) for name in optional):
-        faults.add(
-            f"{label}: it has none of the columns {listing(optional)}. Its columns are {listing(list(table.columns))}."
-        )
     if not needed and (twice := result["type"][result["type"].duplicated()].tolist()):
         faults.add(f"{label}: the types {listing(twice)} have more than one row. Keep one for each.")
     faults.raise_any()
     if not type_column and (result["type"] != _ANY).any():
         raise InputError(f"{label} goes by type. Name the column that holds each asset's type, with --asset-type.")
+    if unused := [name for name in table.columns if name not in found.values()]:
+        notes.append(
+            f"{label}: {flag} does not use the column{'s' * (len(unused) > 1)} {listing(unused)}. "
+            f"It reads {listing(['type', *needed, *optional], 12)}."
+        )
+    result.attrs = {"units": stated, "label": label}
     return result
+
+
+def _read(given: TableInput, flag: str, reading: Reading, names: tuple[str, ...]) -> tuple[str, pd.DataFrame]:
+    if isinstance(given, (str, os.PathLike)):
+        return str(given), read_table(*split_layer(os.fspath(given)), encoding=reading.encoding, names=("type", *names))
+    table = pd.DataFrame(given).rename(columns=str)
+    return f"the table for {flag}", table.reset_index(drop=table.index.name is None).set_axis(
+        np.arange(1, len(table) + 1)
+    )
+
+
+def check_units(table: pd.DataFrame, unit: str | None) -> list[str]:
+    """Levels are never converted: the hazard's own unit may be only a label."""
+    stated = {
+        name: own for name, own in table.attrs["units"].items() if own and units.is_known(own) and "cost" not in name
+    }
+    seen = {units.spelled(own) for own in (*stated.values(), unit) if own and units.is_known(own)}
+    if len(seen) < 2:
+        return []
+    said = listing([f"{name} in {own}" for name, own in stated.items()] + [f"the hazard is in {unit}"] * bool(unit))
+    return [f"{table.attrs['label']}: units differ ({said}). Nothing was converted: give levels in the hazard's unit."]
 
 
 def unmatched(table: pd.DataFrame, types: pd.Series, flag: str) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .. import trees
-from ..files.places import Places
+from ..files.places import Names, Places
 from ..network.orient import Supply
 from ..network.topology import Topology
 from ..solver.loops.mesh import Mesh
@@ -90,7 +90,11 @@ class Assets:
     def places(self) -> Places:
         topology = self.topology
         lines = topology.edge_shapes[self.lines] if len(self.lines) else np.empty(0, object)
-        return Places(topology.graph.native[self.nodes], topology.features.plane.native, lines)
+        return Places(topology.graph.native[self.nodes], topology.features.plane.native, lines, self._names)
+
+    def _names(self) -> Names:
+        names, size = self.names(np.arange(len(self))), len(self.nodes)
+        return Names(names[:size], names[size:], self.line_ends, self.topology.graph.ids, self.topology.line_ids)
 
     @cached_property
     def mesh(self) -> Mesh:

@@ -11,11 +11,12 @@ import pandas as pd
 
 from ..errors import InputError
 from ..files.tables import values
+from ..files.tables.values import positions_in
 from ..files.vectors.layer import Layer
 from ..files.vectors.reading import Wanted, read_layers
 from ..given import PerAsset, Selection
 from ..network.layers.inventory import Inventory
-from ..network.layers.keyed import Keys, positions_in
+from ..network.layers.keyed import Keys
 from ..options import NetworkOptions
 from ..paths import names_file
 from ..phrases import listing

@@ -11,15 +11,15 @@ from scipy.spatial import cKDTree
 
 from ..errors import Faults, InputError
 from ..files.places import Places
-from ..files.rasters.raster import Raster
+from ..files.rasters.reading import read_heights
 from ..files.tables import values
+from ..files.tables.values import positions_in
 from ..given import PerAsset
 from ..network.layers.inventory import blank_ids
-from ..network.layers.keyed import positions_in
 from ..network.topology import Topology
 from ..options import CostOptions, NetworkOptions
 from ..paths import split_layer
-from ..phrases import count, listing, suggest
+from ..phrases import count, figure, listing, suggest
 from . import catalogue
 from .catalogue import Measures
 from .graph import Assets, usable_edges
@@ -48,18 +48,20 @@ class Properties:
 
 
 def resolve(
-    topology: Topology, network: NetworkOptions, options: CostOptions, lowest: float, notes: list[str]
+    topology: Topology, network: NetworkOptions, options: CostOptions, lowest: float, unit: str | None, notes: list[str]
 ) -> tuple[OptionValues, Properties]:
     """`lowest` is what assets stand when nothing else is said."""
     faults = Faults()
     costs = measures = None
     with faults.gather():
         if options.costs is not None:
-            costs = catalogue.by_type(options.costs, "--costs", network, (), catalogue.COST_COLUMNS, options.asset_type)
+            costs = catalogue.by_type(
+                options.costs, "--costs", network, (), catalogue.COST_COLUMNS, options.asset_type, notes
+            )
     with faults.gather():
         if options.measures is not None:
             measures = catalogue.by_type(
-                options.measures, "--measures", network, ("name", "level", "cost"), (), options.asset_type
+                options.measures, "--measures", network, ("name", "level", "cost"), (), options.asset_type, notes
             )
     with faults.gather():
         if options.asset_type:
@@ -67,8 +69,11 @@ def resolve(
     faults.raise_any()
     types = pd.concat([topology.features.inventory.ids(options.asset_type or ""), blank_ids(1)])
     for flag, table in (("--costs", costs), ("--measures", measures)):
-        notes += catalogue.unmatched(table, types, flag) if table is not None else []
+        notes += (
+            catalogue.unmatched(table, types, flag) + catalogue.check_units(table, unit) if table is not None else []
+        )
     assets = _assets(topology, network, options, types, [table for table in (costs, measures) if table is not None])
+    notes += _on_unlisted_lines(assets, types)
     reader = _Reader(OptionValues(assets, network, notes), options, types.take(assets.feature), costs, faults)
     properties = reader.properties(
         lowest, [] if measures is None else catalogue.measures_for(measures, reader.types, assets.is_line)
@@ -96,6 +101,18 @@ def _assets(
         if flags := [flag for flag, used in asked.items() if used]:
             raise InputError(f"{flags[0]} needs --line-cost: lines are exposed only when that is given.")
     return Assets(topology, np.flatnonzero(topology.backup.reached), edges[exposed], edges[~exposed])
+
+
+def _on_unlisted_lines(assets: Assets, types: pd.Series) -> list[str]:
+    graph, safe = assets.topology.graph, assets.plain[assets.topology.is_line[assets.plain]]
+    if not len(assets.lines) or not len(safe):
+        return []
+    kinds = [kind or "(blank)" for kind in sorted(set(types.take(graph.edge_feature[safe])))]
+    return [
+        f"No listed type for {count(len(np.unique(graph.edge_feature[safe])), 'line')} of "
+        f"{figure(graph.length[safe].sum() / 1000)} km in all, so these never fail: their types are {listing(kinds)}. "
+        "If they can, add rows for them to --costs or --measures, or give --line-cost."
+    ]
 
 
 @dataclass
@@ -252,7 +269,9 @@ class _Reader:
         else:
             found = np.full(len(assets), np.nan)
             with self.faults.gather():
-                heights = Raster.of(*split_layer(given)).sample(Places(assets.places.xy, assets.places.crs), False)[0]
+                heights = read_heights(*split_layer(given)).sample(Places(assets.places.xy, assets.places.crs), False)[
+                    0
+                ]
                 found[: len(heights)] = heights[:, 0]
                 if np.isnan(found).all():
                     self.faults.add(

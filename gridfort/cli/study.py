@@ -8,6 +8,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from .. import limits
 from .. import options as opt
 from ..errors import InputError
 from ..paths import existing, names_file, split_layer, split_period
@@ -39,14 +40,21 @@ def load(path: Path) -> tuple[str, dict[str, Any], Path]:
     """The command, its options with paths that hold from here, and the folder for its results."""
     path = existing(path / "study.toml" if path.is_dir() else path)
     try:
+        limits.check(path.stat().st_size, limits.STUDY_BYTES, f"{path} has {{}} bytes", "Name a study file.")
         data = path.read_bytes()
         entries = tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
     except UnicodeError:
         raise InputError(f"{path}: this is not UTF-8 text. Save it again as UTF-8.") from None
+    except RecursionError:
+        raise InputError(
+            f"{path}: its lists or tables are nested too deeply. Give each option a plain value."
+        ) from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path}: this is not valid TOML ({error}). Put text in quotation marks, and write paths with /."
         ) from None
+    for key in (key for key, value in entries.items() if _depth(value) > 3):
+        raise InputError(f"{path}: '{key}' is nested too deeply. Give it a value, or a plain list of values.")
     version, command, out = (
         entries.pop("format", opt.STUDY_FORMAT),
         entries.pop("command", "plan"),
@@ -81,6 +89,18 @@ def load(path: Path) -> tuple[str, dict[str, Any], Path]:
             ]
             given[key] = items if isinstance(value, list) else items[0]
     return command, given, path.parent / str(out)
+
+
+def _depth(value: Any) -> int:
+    level, depth = [value], 0
+    while level := [
+        one
+        for held in level
+        if isinstance(held, (dict, list))
+        for one in (held.values() if isinstance(held, dict) else held)
+    ]:
+        depth += 1
+    return depth
 
 
 def _located(text: str, folder: Path, key: str) -> str:

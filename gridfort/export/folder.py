@@ -180,8 +180,9 @@ def claimed(out: str | os.PathLike) -> Iterator[Folder]:
     with contextlib.ExitStack() as stack:
         try:
             folder.path.mkdir(parents=True, exist_ok=True)
+            stack.callback(_remove_empty, made)  # last of all: on Windows the lock is a file in the folder
             stack.enter_context(_locked(folder.path))
-            stack.callback(_clear_up, folder, made)
+            stack.callback(folder.discard)
             folder.discard()  # left by a run that was killed
             folder.stage.mkdir(parents=True)
         except OSError as error:
@@ -189,8 +190,7 @@ def claimed(out: str | os.PathLike) -> Iterator[Folder]:
         yield folder
 
 
-def _clear_up(folder: Folder, made: list[Path]) -> None:
-    folder.discard()
+def _remove_empty(made: list[Path]) -> None:
     with contextlib.suppress(OSError):
         for path in made:
             path.rmdir()

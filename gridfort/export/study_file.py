@@ -15,7 +15,7 @@ import tomli_w
 from ..given import LayerInput
 from ..hazard.fits import stated
 from ..hazard.model import Hazard
-from ..hazard.records.series import as_table
+from ..hazard.table import as_table
 from ..network.model import Network
 from ..options import STUDY_FORMAT, changed, may_name_file
 from ..paths import names_file, split_layer

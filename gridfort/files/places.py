@@ -2,14 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import shapely
 from pyproj import CRS
 
 from .vectors.layer import NO_SHAPE
+
+
+@dataclass(frozen=True)
+class Names:
+    """The ids of some places, the two nodes at the ends of each line, and all the ids that the network has."""
+
+    nodes: pd.Series
+    lines: pd.Series
+    line_ends: np.ndarray
+    every_node: pd.Series
+    every_line: pd.Series
 
 
 @dataclass(frozen=True)
@@ -19,6 +32,7 @@ class Places:
     xy: np.ndarray
     crs: CRS
     lines: np.ndarray = field(default_factory=lambda: np.empty(0, object))
+    names: Callable[[], Names] | None = None
 
     def __len__(self) -> int:
         return len(self.xy) + len(self.lines)

@@ -158,7 +158,7 @@ class Hazard:
                 "unit": self.unit,
                 "method": fit.method if fit else None,
                 "by_site": self.by_site,
-                "events_per_year": record.rate if record else None,
+                "events_per_year": self.kind.rate or (record.rate if record else None),
                 "calm_years": record.calm if record else 0.0,
                 "shift": shift,
                 "scale": scale,

@@ -1,4 +1,4 @@
-"""Tell in what form the user gave a hazard, and read it."""
+"""Read a hazard: open what was given, and decide what kind it is."""
 
 from __future__ import annotations
 
@@ -9,110 +9,96 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 
 from ..errors import Faults, InputError
 from ..files.places import Places
-from ..files.rasters.raster import Raster
-from ..files.tables.reading import SUFFIXES
+from ..files.rasters.points import PointMap
 from ..files.vectors import crs
 from ..files.vectors.layer import LINE, TABLE
 from ..files.vectors.reading import read_layers
 from ..given import LayerInput
 from ..options import HazardOptions
-from ..paths import existing, split_layer, split_period
-from . import units
+from ..paths import split_period
+from . import idle, units
 from .fits import saved, stated
 from .fits.families import family_name
 from .fits.fitting import Fit, fit_record
+from .forms import Form, Saved, Stated, opened
 from .kinds.distribution import Distribution
 from .kinds.from_maps import kind_of
 from .kinds.kind import Kind
-from .maps.stack import Source
+from .maps import mosaic
+from .maps.from_tables import maps_in
 from .maps.zones import Zones
-from .missing import codes
 from .model import Hazard, Item, Origin
 from .records.reading import read_records
+from .table import Table
 
 log = logging.getLogger("gridfort")
-_VECTORS = (
-    ".shp",
-    ".gpkg",
-    ".geojson",
-    ".json",
-    ".gdb",
-    ".fgb",
-    ".kml",
-    ".kmz",
-    ".gml",
-    ".tab",
-    ".zip",
-    ".parquet",
-    ".geoparquet",
-)
+_CALLED = {Table: "records", Stated: "a stated distribution", Saved: "a saved fit"}
 
 
 def read(given: tuple[Any, ...], options: HazardOptions) -> Hazard:
     log.info("Reading the hazard")
-    items, family = _items(given), family_name(options.family)
-    forms = _forms(items)
-    notes: list[str] = []
+    items, family, notes = _items(given), family_name(options.family), list[str]()
+    forms = _forms(items, options, notes)
     kind: Kind
-    if forms <= {"raster", "zones"}:
-        sources = _sources(items, options)
-        notes += dict.fromkeys(note for _, source in sources for note in source.notes)
-        kind = kind_of(sources, options, notes)
-        unit = units.common({source.label: source.unit for _, source in sources}, options.unit, notes)
+    if len(maps := [(period, one) for period, one in forms if isinstance(one, mosaic.Single)]) == len(forms):
+        notes += [note for _, source in maps for note in source.notes]
+        kind = kind_of(mosaic.joined(maps, options, notes), options, notes)
+        unit = units.common({one.label: one.unit for _, one in maps}, options.unit, notes, is_scaled=options.scale != 1)
+        used, what = _used_by([one for _, one in maps]), kind.describe(None).split(";")[0]
     else:
-        fit, unit, notes = _fit([item for _, item in items], forms, family, options)
-        kind = Distribution(fit.in_climate(options.shift, options.scale))
-    return Hazard(kind, Origin(tuple(items), options), options.unit or unit, tuple(notes))
+        fit, unit, used = _fit([one for _, one in forms], family, options, notes)
+        kind, what = Distribution(fit.in_climate(options.shift, options.scale)), _CALLED[type(forms[0][1])]
+    notes += idle.beyond(options, used | kind.uses, what)
+    return Hazard(kind, Origin(tuple(items), options), options.unit or unit, tuple(dict.fromkeys(notes)))
 
 
-def _forms(items: list[Item]) -> set[str]:
-    faults, forms = Faults(), set()
-    for period, item in items:
+def _forms(items: list[Item], options: HazardOptions, notes: list[str]) -> list[tuple[float | None, Form]]:
+    faults, forms = Faults(), []
+    for number, (period, item) in enumerate(items, 1):
         with faults.gather():
-            forms.add(form := _form(item))
-            if period is not None and form not in ("raster", "zones"):
-                faults.add(
-                    f"--hazard {period:g}=...: a return period goes with a raster or a layer of zones, not with {form}."
-                )
+            for form in opened(item, f"record {number}" if len(items) > 1 else "the record", options, notes):
+                form = (maps_in(form, notes) if isinstance(form, Table) else None) or form
+                if period is not None and type(form) in _CALLED:
+                    raise InputError(
+                        f"--hazard {period:g}=...: a return period goes with a raster, zones or a table of places, not "
+                        f"with {_CALLED[type(form)]}."
+                    )
+                forms.append((period, form))
     faults.raise_any()
     return forms
 
 
-def _sources(items: list[Item], options: HazardOptions) -> list[tuple[float | None, Source]]:
-    faults, sources = Faults(), []
-    for period, item in items:
-        with faults.gather():
-            sources.append((period, _source(item, options)))
-    faults.raise_any()
-    return sources
+def _used_by(maps: list[mosaic.Single]) -> set[str]:
+    """The options that reading some maps had a use for."""
+    in_rows = [one for one in maps if isinstance(one, Zones) or one.coding is None]
+    by_id = [one for one in maps if isinstance(one, PointMap) and np.isinf(one.step)]
+    used = idle.OF_FILES | ({"hazard_crs"} if len(by_id) < len(maps) else set())
+    used |= {"date"} if in_rows else set()
+    used |= {"date_order"} if any(one.bands.dates is not None for one in in_rows) else set()
+    return used | ({"nodata"} if len(by_id) + sum(isinstance(one, Zones) for one in maps) < len(maps) else set())
 
 
-def _source(item: Any, options: HazardOptions) -> Source:
-    if _form(item) == "zones":
-        return Zones.of(item, options)
-    return Raster.of(*split_layer(item), variable=options.value, crs=options.hazard_crs, missing=codes(options))
-
-
-def _fit(items: list[Any], forms: set[str], family: str, options: HazardOptions) -> tuple[Fit, str | None, list[str]]:
-    """The distribution, its unit, and notes."""
-    if forms == {"records"}:
-        record, unit, notes = read_records(items, options)
-        return fit_record(record, family), unit, notes
-    if len(items) > 1:
+def _fit(forms: list[Form], family: str, options: HazardOptions, notes: list[str]) -> tuple[Fit, str | None, set[str]]:
+    """The distribution, its unit, and the options that reading it had a use for."""
+    if len(tables := [one for one in forms if isinstance(one, Table)]) == len(forms):
+        record, unit = read_records(tables, options, notes)
+        return fit_record(record, family), unit, idle.OF_RECORDS
+    if len(forms) > 1:
+        kinds = " with ".join(sorted({_CALLED.get(type(one), "maps") for one in forms}))
         raise InputError(
-            f"--hazard takes several maps or several records, but not {' with '.join(sorted(forms))} together. "
-            "Give one hazard for each study."
+            f"--hazard takes several maps or several records, but not {kinds} together. Give one hazard for each study."
         )
-    if forms == {"a saved fit"}:
-        return saved.load(split_layer(items[0])[0], options)
-    return stated.stated_fit(items[0]), None, []
+    if isinstance(form := forms[0], Saved):
+        fit, unit, reminders = saved.load(form.path, options)
+        notes += reminders
+        return fit, unit, {"regional"} if fit.record and not fit.record.column else set()
+    assert isinstance(form, Stated)
+    return stated.stated_fit(form.given), None, set()
 
 
 def _items(given: Any) -> list[Item]:
@@ -123,7 +109,9 @@ def _items(given: Any) -> list[Item]:
             for years, item in one.items():
                 period = split_period(f"{years}=map")[0]
                 if not period:
-                    raise InputError(f"A return period must be a number of years, not {years!r}.")
+                    raise InputError(
+                        f"A return period must be a number of years or a chance such as '1%', not {years!r}."
+                    )
                 items.append((period, os.fspath(item) if isinstance(item, os.PathLike) else item))
         elif isinstance(one, (list, tuple)) and not (one and all(isinstance(value, numbers.Real) for value in one)):
             items += _items(one)
@@ -141,27 +129,6 @@ def _items(given: Any) -> list[Item]:
             '"triang(0.3)".'
         )
     return items
-
-
-def _form(item: object) -> str:
-    if stated.is_stated(item):
-        return "a stated distribution"
-    if isinstance(item, gpd.GeoDataFrame):
-        return "zones"
-    if isinstance(item, (pd.DataFrame, pd.Series, list, tuple)) or (isinstance(item, np.ndarray) and item.ndim == 1):
-        return "records"
-    if not isinstance(item, str):
-        raise InputError(
-            f"The hazard must be a path, a Series, a data frame or a scipy distribution, not {type(item).__name__}."
-        )
-    path = existing(split_layer(item)[0])
-    if saved.is_saved(path):
-        return "a saved fit"
-    suffix = path.suffix.lower()
-    if suffix == ".txt":
-        with path.open("rb") as file:
-            return "raster" if file.read(5).lower() == b"ncols" else "records"
-    return "records" if suffix in (*SUFFIXES, "") and path.is_file() else "zones" if suffix in _VECTORS else "raster"
 
 
 def footprint(layers: tuple[LayerInput, ...], options: HazardOptions) -> Places:

@@ -10,6 +10,7 @@ import shapely
 
 from ..errors import Faults, InputError
 from ..files.tables import values
+from ..files.tables.values import positions_in
 from ..files.vectors.crs import Plane
 from ..files.vectors.layer import AREA, LINE, NO_SHAPE, TABLE, Layer
 from ..options import NetworkOptions
@@ -18,7 +19,7 @@ from .checks.problems import Problems, metres_text
 from .graph import Graph, firsts
 from .layers.features import Features
 from .layers.inventory import Inventory
-from .layers.keyed import Keys, positions_in
+from .layers.keyed import Keys
 from .layers.naming import id_column
 
 _SOURCE_WORDS = re.compile(r"source|srce|slack|reservoir|substation|feeder|plant|supply|pump|ext.?grid", re.I)

@@ -22,6 +22,7 @@ from ..phrases import count
 from ..risk.model import FailureModel
 from ..risk.rarity.model import RarityModel
 from ..risk.standards.standards import Standards
+from . import idle
 
 log = logging.getLogger("gridfort")
 
@@ -54,7 +55,10 @@ class Study:
         notes: list[str] = []
         if network.options.radial and network.options.backfeed:
             raise InputError("--radial rules out the backup that --backfeed allows. Choose one.")
-        source, properties = resolve(network.topology, network.options, question.costing, hazard.kind.lowest, notes)
+        source, properties = resolve(
+            network.topology, network.options, question.costing, hazard.kind.lowest, hazard.unit, notes
+        )
+        notes += idle.notes(question.costing, question.money, hazard, source.assets, properties)
         assets, stretches = source.assets, at_taps(source.assets, properties, network.options)
         given = None if question.levels is None else _levels(question.levels, source, stretches)
         if stretches:

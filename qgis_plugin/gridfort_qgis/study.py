@@ -14,9 +14,9 @@ from . import layers
 from .parameters import YES_NO, Parameter
 
 _REPEATABLE = {"layers", "network", "hazard", "source", "source_id", "open", "immune", "locked", "missing", "where"}
-_REPEATABLE |= {"export", "customers", "id", "from", "to", "blank_id", "exclude", "include", "joins"}
+_REPEATABLE |= {"export", "customers", "id", "from", "to", "blank_id", "exclude", "include", "joins", "classes"}
 _OPTION = {"LINES": "layers", "NODES": "layers", "RECORDS": "hazard", "HAZARD_FILE": "hazard", "DISTRIBUTION": "hazard"}
-WITH_PERIOD = re.compile(r"([\d.]+)=(.+)")
+WITH_PERIOD = re.compile(r"([\d.]+%?)=(.+)")
 
 
 def listed(value: Any) -> list[Any]:
@@ -71,7 +71,7 @@ def _crs_text(crs: core.QgsCoordinateReferenceSystem) -> str:
 
 def _add_maps(values: dict[str, list[Any]], context: core.QgsProcessingContext) -> None:
     maps, text = values.get("HAZARD", []), "".join(values.pop("RETURN_PERIODS", []))
-    periods = re.findall(r"\d+(?:\.\d+)?", text)
+    periods = re.findall(r"\d+(?:\.\d+)?%?", text.replace(" %", "%"))
     if periods and len(periods) != len(maps):
         raise QgsProcessingException(
             f"There are {len(maps)} hazard maps and {len(periods)} return periods ({text}). "

@@ -1,11 +1,13 @@
 """Whatever goes wrong: a clear message, no traceback, and earlier results whole."""
 
+import contextlib
 import os
 import shutil
 import signal
 import sqlite3
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ import pandas as pd
 import pytest
 
 from gridfort import limits
+from gridfort.export import folder
 from gridfort.export.folder import claimed
 
 from builders import graph_network, raster, street
@@ -178,3 +181,22 @@ def test_limits_are_refused_clearly(limit, hazard, rerun, command, monkeypatch):
     monkeypatch.setattr(limits, limit, 2)
     status, said = command(*(hazard if one == "triang(0.3)" else one for one in rerun))
     assert status == 2 and "and the limit is 2." in said
+
+
+@pytest.mark.parametrize("depth", [20, 5000])
+def test_a_study_file_that_is_nested_too_deeply(depth, command, tmp_path):
+    (tmp_path / "study.toml").write_text(f"layers = {'[' * depth}{']' * depth}")
+    status, text = command("run", tmp_path / "study.toml")
+    assert status == 2 and "nested too deeply" in " ".join(text.split())
+
+
+def test_a_failed_run_removes_its_folders_where_the_lock_is_a_file(monkeypatch, tmp_path):
+    @contextlib.contextmanager
+    def as_on_windows(path):
+        with tempfile.NamedTemporaryFile(dir=path):
+            yield
+
+    monkeypatch.setattr(folder, "_locked", as_on_windows)
+    with pytest.raises(ZeroDivisionError), folder.claimed(tmp_path / "new" / "out"):
+        raise ZeroDivisionError
+    assert not list(tmp_path.iterdir())

@@ -97,3 +97,9 @@ def test_text_stays_text(text, tmp_path, command):
     assert command("run", out / "study.toml")[0] == 0
     card = gf.fortify(gf.read_network(*street(), **BY_ID), "uniform", 1, currency=text)._repr_html_()
     assert text in html.unescape(card) and "<script" not in card
+
+
+def test_a_shapefile_counts_bytes_not_letters(tmp_path):
+    pipes, nodes = street()
+    gf.read_network(pipes, nodes.assign(note="я" * 200), **BY_ID).write(tmp_path, only="layers", export="shp")
+    assert "cuts text at 254 bytes, as in column 'note'" in (tmp_path / "summary.json").read_text("utf-8")

@@ -10,17 +10,9 @@ from scipy.io import netcdf_file
 
 import gridfort as gf
 
-from builders import BY_ID, CORNER, column, placed, raster, street
+from builders import BY_ID, CORNER, column, placed, planned, raster, sampled, street
 
 DEPTHS = np.array([[9.0, 4, 9], [1, 2, 3]])
-
-
-def planned(hazard, layers=None, **options):
-    return gf.fortify(gf.read_network(*layers or street(), **BY_ID), hazard, **{"budget": 0} | options)
-
-
-def sampled(hazard, **options):
-    return planned(hazard, **options).nodes["severity"].tolist()
 
 
 def test_another_crs(tmp_path):

@@ -7,6 +7,7 @@ import pytest
 import rasterio
 
 import gridfort as gf
+from gridfort.files.rasters.bands import Coding
 from gridfort.files.rasters.raster import _opened
 from gridfort.files.rasters.sampling import read_cells
 from gridfort.files.rasters.tiles import Tiles
@@ -24,7 +25,7 @@ def patchy(rng, bands=3):
 
 
 def read(path, bands, cells):
-    return read_cells(lambda: _opened(str(path), "a.tif"), bands, cells + 0.5, "a.tif", False, ())[0]
+    return read_cells(lambda: _opened(str(path), "a.tif"), bands, cells + 0.5, "a.tif", False, Coding())[0]
 
 
 def anywhere(rng):

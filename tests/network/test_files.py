@@ -132,3 +132,11 @@ def test_results_can_be_read_again(tmp_path):
     again = gf.read_network(tmp_path / "network.gpkg", id="node_id", source_id="S", customers="customers")
     assert parents(again) == STREET_TREE
     assert set(gpd.list_layers(tmp_path / "network.gpkg")["name"]) == {"nodes", "lines", "problems", "layer_styles"}
+
+
+def test_a_shapefiles_parts_in_another_case_and_a_dos_code_page(tmp_path):
+    pipes, nodes = street()
+    nodes.assign(street="Садовая").to_file(tmp_path / "Poles.shp", encoding="cp866")
+    (tmp_path / "Poles.cpg").write_text("OEM 866")
+    (tmp_path / "Poles.dbf").rename(tmp_path / "POLES.DBF")
+    assert gf.read_network(pipes, tmp_path / "Poles.shp", **BY_ID).nodes["street"].tolist() == ["Садовая"] * 4

@@ -177,7 +177,7 @@ def write_other(layer: Styled, stem: Path, suffix: str) -> list[str]:
             if isinstance(dtype, pd.StringDtype) or dtype.name == "object" or dtype.kind == "M"
         ]
         frame = frame.astype(dict.fromkeys(texts, "string"))
-        if long := [name for name in texts if (frame[name].str.len() > 254).any()]:
+        if long := [name for name in texts if (frame[name].dropna().str.encode("utf-8").map(len) > 254).any()]:
             notes.append(
                 f"{path.name}: a shapefile cuts text at 254 bytes, as in column '{long[0]}'. "
                 "The GeoPackage has all of it."

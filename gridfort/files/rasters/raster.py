@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import rasterio
+import shapely
 from numpy.typing import ArrayLike
 from pyproj import CRS
 from rasterio.enums import ColorInterp
@@ -20,12 +19,30 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from ...errors import InputError
 from ...given import CrsInput
 from ...paths import existing
-from ...phrases import listing, suggest
 from ..places import Places
-from ..tables.values import match_column
 from ..vectors import crs as crs_tools
-from . import netcdf
+from . import grib
+from .bands import Bands, Coding
+from .netcdf import Variable
+from .points import crs_of
 from .sampling import cells_along, read_cells
+
+SUFFIXES = (
+    ".tif",
+    ".tiff",
+    ".nc",
+    ".nc4",
+    ".h5",
+    ".hdf5",
+    ".img",
+    ".vrt",
+    ".flt",
+    ".bil",
+    ".grib",
+    ".grib2",
+    ".grb",
+    ".grb2",
+)
 
 warnings.filterwarnings(
     "ignore", category=NotGeoreferencedWarning, module="rasterio"
@@ -41,79 +58,96 @@ def _opened(address: str, label: str) -> Iterator[rasterio.DatasetReader]:
             yield raster
     except (RasterioError, rasterio._err.CPLE_BaseError) as error:
         cause = str(error.__cause__ or error).rstrip(". ")
-        is_unknown = "not recognized" in cause and not address.lower().endswith((".tif", ".tiff", ".nc"))
+        is_unknown = "not recognized" in cause and not address.lower().endswith(SUFFIXES)
         raise InputError(
             f"{label}: this cannot be read as a raster ({cause}). If it is cut off or damaged, get it again."
-            + " If it holds records, save them as a .csv with a header row." * is_unknown
+            if not is_unknown
+            else f"{label}: gridfort does not know this format. Save a map as GeoTIFF, or records as CSV."
         ) from None
+
+
+class Unplaced(InputError):
+    """GDAL cannot tell where a raster lies."""
+
+
+def is_raster(path: Path) -> bool:
+    try:
+        with _opened(str(path), "") as raster:
+            return raster.driver != "XYZ" or path.suffix.lower() == ".xyz"
+    except InputError:
+        return False
 
 
 @dataclass(frozen=True)
 class Raster:
-    """`names` holds what the file says each band is, such as a date, a storm's id or a return period."""
-
     address: str
     label: str
     stem: str
-    bands: list[int]
-    names: list[str]
+    bands: Bands
     crs: CRS
     grid: rasterio.Affine
     shape: tuple[int, int]
     unit: str | None
     notes: tuple[str, ...]
-    missing: tuple[float, ...]
+    coding: Coding
+    nodata: float | None
+    may_be_classes: bool
 
     @classmethod
-    def of(
-        cls,
-        path: Path,
-        part: str | None = None,
-        *,
-        variable: str | None = None,
-        crs: CrsInput | None = None,
-        missing: tuple[float, ...] = (),
-    ) -> Raster:
-        """`part` is a NetCDF variable, or a band's number or description. `crs` stands in for a missing one."""
-        label = f"{path}:{part}" if part else str(path)
-        address, part = _variable(str(existing(path)), label, part, variable)
+    def of(cls, path: Path, label: str, variable: str | Variable | None = None, crs: CrsInput | None = None) -> Raster:
+        """`variable` is one of a NetCDF file's, or names one of a GRIB file's. `crs` stands in for a missing one."""
+        stated = variable if isinstance(variable, Variable) else None
+        address = f'NETCDF:"{path}":{"/" * ("/" in stated.name)}{stated.name}' if stated else str(existing(path))
         with _opened(address, label) as raster:
             if raster.transform.is_identity or not raster.count:
-                raise InputError(
-                    f"{label}: it does not say where it lies. Georeference it, or copy its world file too. A NetCDF "
-                    f"grid needs even steps."
-                )
+                raise Unplaced(f"{label}: it does not say where it lies. Georeference it, or copy its world file too.")
             if ColorInterp.green in raster.colorinterp and raster.dtypes[0] == "uint8":
                 raise InputError(
                     f"{label}: this is a colour picture, not severities. Export the raw data, not the rendered image."
                 )
-            bands = [band for band in raster.indexes if raster.colorinterp[band - 1] != ColorInterp.alpha]
-            names = [netcdf.band_name(raster, band) for band in bands]
-            if part:
-                numbers = [str(band) for band in bands]
-                if part not in numbers and match_column(names, part) is None:
-                    raise InputError(
-                        f"{label}: there is no band '{part}'. {suggest(part, [*numbers, *filter(None, names)])}"
-                    )
-                at = numbers.index(part) if part in numbers else names.index(str(match_column(names, part)))
-                bands, names = [bands[at]], [names[at]]
-            grid = netcdf.grid_of(path, raster)
-            own_crs, notes = _crs(raster, grid, label, crs)
-            unit = raster.units[bands[0] - 1] or raster.tags(bands[0]).get("units")
-            netcdf.check_whole(path, raster, label)
+            if stated:
+                bands, unit = stated.bands, stated.unit
+            elif raster.driver == "GRIB":
+                bands, unit = grib.bands_of(raster, label, str(variable or ""))
+            else:
+                is_shown = np.array([one != ColorInterp.alpha for one in raster.colorinterp])
+                bands = Bands.named([one or "" for one in raster.descriptions]).take(is_shown)
+                unit = raster.units[0] or raster.tags(1).get("units")
+            own, notes = CRS.from_wkt(raster.crs.to_wkt()) if raster.crs else None, []
+            corners = np.column_stack(
+                _apply(raster.transform, np.array([0, raster.width]), np.array([raster.height, 0]))
+            )
+            if stated and stated.in_degrees and not crs_tools.located(own) and crs is None:
+                own, notes = (
+                    crs_tools.LONLAT,
+                    [f"{label} states no CRS. Its axes were taken as longitude and latitude."],
+                )
+            own = crs_of(own, crs, corners, label, notes)
+            is_small = raster.dtypes[0] in ("uint8", "int8") and raster.scales[0] == 1
             return cls(
                 address,
                 label,
                 path.stem,
                 bands,
-                names,
-                own_crs,
-                grid,
+                own,
+                raster.transform,
                 raster.shape,
                 unit or None,
-                notes,
-                missing,
+                tuple(notes),
+                stated.coding if stated else Coding(),
+                raster.nodata,
+                raster.colorinterp[0] == ColorInterp.palette or (is_small and not unit),
             )
+
+    @property
+    def step(self) -> float:
+        """A cell's side, in metres."""
+        return crs_tools.in_metres(abs(self.grid.determinant) ** 0.5, self.crs)
+
+    @property
+    def outline(self) -> shapely.Polygon:
+        corners = np.array([[0, 0], [0, 1], [1, 1], [1, 0]]) * self.shape[::-1]
+        return shapely.Polygon(np.column_stack(_apply(self.grid, *corners.T)))
 
     def cover(self) -> Places:
         """An even grid of places over the whole raster."""
@@ -123,11 +157,9 @@ class Raster:
         )
 
     def _in_cells(self, xy: np.ndarray, crs: CRS) -> np.ndarray:
-        x, y = crs_tools.transform(xy, crs, self.crs).T
+        middle = float(_apply(self.grid, self.shape[1] / 2, self.shape[0] / 2)[0])
+        x, y = crs_tools.nearest_turn(crs_tools.transform(xy, crs, self.crs), self.crs, middle).T
         with np.errstate(invalid="ignore"):
-            if self.crs.is_geographic:
-                middle = _apply(self.grid, self.shape[1] / 2, self.shape[0] / 2)[0]
-                x = np.where(np.abs(x - middle) > 180, (x - middle + 180) % 360 - 180 + middle, x)
             return np.nan_to_num(np.column_stack(_apply(~self.grid, x, y)), nan=-1e9, posinf=-1e9, neginf=-1e9)
 
     def sample(self, places: Places, nearest: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -135,7 +167,12 @@ class Raster:
 
         def read(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             return read_cells(
-                lambda: _opened(self.address, self.label), self.bands, cells, self.label, nearest, self.missing
+                lambda: _opened(self.address, self.label),
+                self.bands.numbers.tolist(),
+                cells,
+                self.label,
+                nearest,
+                self.coding,
             )
 
         xy, owner, joined = places.vertices
@@ -164,43 +201,3 @@ class Raster:
 
 def _apply(grid: rasterio.Affine, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     return grid.a * x + grid.b * y + grid.c, grid.d * x + grid.e * y + grid.f
-
-
-def _variable(address: str, label: str, part: str | None, value: str | None) -> tuple[str, str | None]:
-    """The address of the NetCDF variable to read, and what is left of `part`."""
-    with _opened(address, label) as raster:
-        if raster.count:
-            own = raster.tags(1).get("NETCDF_VARNAME")
-            return address, None if own and part and match_column([own], part) else part
-        inner = {name.rsplit(":", 1)[1].strip("/"): name for name in raster.subdatasets}
-        driver = raster.driver
-    inner = {name: one for name, one in inner.items() if not re.search(r"(bnds|bounds)$", name)}
-    wanted = part or value or (next(iter(inner)) if len(inner) == 1 else "")
-    if (found := match_column(inner, wanted)) is None:
-        raise InputError(
-            f"{label}: say which variable holds the severity, with --value. It has: "
-            f"{listing(list(inner), 25) or 'none on a grid'}."
-        )
-    return f'NETCDF:"{address}":{found}' if driver == "netCDF" else inner[found], None
-
-
-def _crs(
-    raster: rasterio.DatasetReader, grid: rasterio.Affine, label: str, given: CrsInput | None
-) -> tuple[CRS, tuple[str, ...]]:
-    own: Any = CRS.from_wkt(raster.crs.to_wkt()) if raster.crs else None
-    corners = np.column_stack(_apply(grid, np.array([0, raster.width]), np.array([raster.height, 0]))) * 0.99
-    if given is not None and (crs_tools.impossible(own, corners) or crs_tools.doubtful(own, corners / 0.99)):
-        own = crs_tools.parse(given, "--hazard-crs")
-    axes = " ".join(raster.tags()).lower() + " lat" * bool(netcdf.latitudes(raster))
-    if (
-        not crs_tools.located(own)
-        and raster.driver == "netCDF"
-        and "lat" in axes
-        and not crs_tools.impossible(crs_tools.LONLAT, corners)
-    ):
-        return crs_tools.LONLAT, (f"{label} states no CRS. Its axes were taken as longitude and latitude.",)
-    if why := crs_tools.impossible(own, corners):
-        raise InputError(
-            f"{label}: {why.split(' (')[0]}. Name the right CRS with --hazard-crs, as in --hazard-crs EPSG:32610."
-        )
-    return own, ()

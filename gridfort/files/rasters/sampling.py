@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
+from dataclasses import replace
 
 import numpy as np
 import rasterio
@@ -15,6 +16,7 @@ from rasterio.windows import Window
 from scipy import ndimage
 
 from ... import limits
+from .bands import Coding
 from .tiles import Tiles
 
 Opener = Callable[[], AbstractContextManager[rasterio.DatasetReader]]
@@ -45,16 +47,16 @@ def cells_along(starts: np.ndarray, stops: np.ndarray) -> Iterator[tuple[np.ndar
         yield np.concatenate(segments), np.concatenate(places)
 
 
-def _decoded(raster: rasterio.DatasetReader, band: int, raw: np.ndarray, missing: tuple[float, ...]) -> np.ndarray:
+def _decoded(raster: rasterio.DatasetReader, band: int, raw: np.ndarray, coding: Coding) -> np.ndarray:
     """A band's stored values as severities, with NaN for every kind of no-data."""
     nodata, scale, offset = (said[band - 1] for said in (raster.nodatavals, raster.scales, raster.offsets))
-    stored = np.dtype(raster.dtypes[band - 1])
-    blank = np.isin(
-        raw, (-32767, -32768) if offset else [code for code in UNDECLARED if scale == 1 or code not in (-999, 9999)]
-    )
-    for code in missing if nodata is None else (*missing, nodata):
-        blank |= raw == (stored.type(code) if stored.kind == "f" else code)
-    return np.where(blank | (np.abs(raw) > 1e19), np.nan, raw * scale + offset)
+    codes = [code for code in UNDECLARED if (scale == 1 or code not in (-999, 9999)) and (code < 0 or nodata is None)]
+    codes = [*((-32767, -32768) if offset else codes), *([] if nodata is None else [nodata]), *coding.missing]
+    blank = replace(coding, missing=tuple(codes)).is_blank(raw, np.dtype(raster.dtypes[band - 1]))
+    found = raw * scale + offset
+    if coding.missing and (scale, offset) != (1, 0):  # a user names the value that they see
+        blank |= np.isclose(found[..., None], coding.missing, rtol=1e-6, atol=0).any(axis=-1)
+    return coding.severities(np.where(blank, np.nan, found), os.path.basename(raster.name))
 
 
 def _stored(
@@ -90,7 +92,7 @@ def _blocks(cells: np.ndarray, height: int, width: int, abreast: int = 1) -> tup
 
 
 def read_cells(
-    opener: Opener, bands: list[int], places: np.ndarray, label: str, nearest: bool, missing: tuple[float, ...]
+    opener: Opener, bands: list[int], places: np.ndarray, label: str, nearest: bool, coding: Coding
 ) -> tuple[np.ndarray, np.ndarray]:
     """The bands' values at `places`, which count columns and rows, and which places lie outside."""
     limits.check(len(places) * len(bands), limits.SAMPLES, f"{label} would give {{}} samples", "Use fewer events.")
@@ -105,9 +107,9 @@ def read_cells(
             raw = _by_blocks(opener, raster, bands, masked, tiles.twins(bands) if tiles else cells, label)
         values = raw if inside.all() else np.full((len(places), len(bands)), np.nan)
         for column, band in enumerate(bands):
-            values[inside, column] = _decoded(raster, band, raw[:, column], missing)
+            values[inside, column] = _decoded(raster, band, raw[:, column], coding)
             if nearest:
-                _fill_from_nearest(raster, band, masked, missing, places, values[:, column])
+                _fill_from_nearest(raster, band, masked, coding, places, values[:, column])
     return values, ~inside
 
 
@@ -157,7 +159,7 @@ def _fill_from_nearest(
     raster: rasterio.DatasetReader,
     band: int,
     masked: bool,
-    missing: tuple[float, ...],
+    coding: Coding,
     places: np.ndarray,
     values: np.ndarray,
 ) -> None:
@@ -170,7 +172,7 @@ def _fill_from_nearest(
         low = np.maximum(cells[group].min(axis=0) - NEAREST_CELLS, 0)
         high = np.minimum(cells[group].max(axis=0) + NEAREST_CELLS + 1, size)
         raw = _stored(raster, [band], masked, Window(*low, *(high - low)), slice(None))
-        block = _decoded(raster, band, raw.reshape((high - low)[::-1]), missing)
+        block = _decoded(raster, band, raw.reshape((high - low)[::-1]), coding)
         if not np.isnan(block).all():
             away, found = ndimage.distance_transform_edt(np.isnan(block), return_indices=True)
             column, row = (cells[group] - low).T

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 import datetime
 import re
 import warnings
@@ -13,8 +14,11 @@ from ...errors import InputError
 from .values import Where, ids
 
 _NUMERIC = r"^(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})(?:[T ,].*)?$"
-_COMPACT = r"(?:1[5-9]|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
-_MONTHS = {
+NUMBERED_FROM = 1000
+"""Added to years that are only numbered."""
+DECIMAL_YEAR = r"(?:1[5-9]|2[01])\d\d(?:[.,]\d+)?"
+COMPACT = r"(?:1[5-9]|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
+MONTHS = {
     "Jan": "j[aä]n|ene|gen",
     "Feb": "f[eé][bv]",
     "Mar": "m[aä]r|mrz|maa|mrt",
@@ -37,7 +41,7 @@ def readings(values: pd.Series, where: Where, order: str | None = None) -> list[
     Each has a row of (year, month, day) for each value. An unknown month or day is 0.
     """
     text = _from_clock_counts(ids(values))
-    text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)(?:[T :]?\d[\d:]{1,7}Z?)?$", r"\1-\2-\3", regex=True)
+    text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)(?:[T :_-]?\d[\d:]{1,7}Z?)?$", r"\1-\2-\3", regex=True)
     codes, unique = pd.factorize(text.str.replace(r"^(\d{4})-(\d\d)-(\d\d)[T ].*$", r"\1-\2-\3", regex=True))
     text = _respelled(pd.Series(np.asarray(unique, object), dtype=object))
     parts = np.zeros((len(text), 3), np.int64)
@@ -79,7 +83,7 @@ def readings(values: pd.Series, where: Where, order: str | None = None) -> list[
 def _from_clock_counts(text: pd.Series) -> pd.Series:
     """Seconds or milliseconds since 1970, as loggers and ArcGIS services write them, as days in UTC."""
     sample = text.iloc[:: len(text) // 1000 + 1]
-    if not sample.str.fullmatch(r"-?\d{1,13}").all() or sample.str.match(_COMPACT).mean() > 0.5:
+    if not sample.str.fullmatch(r"-?\d{1,13}").all() or sample.str.match(COMPACT).mean() > 0.5:
         return text
     counts = pd.to_numeric(text, errors="coerce").to_numpy(float, na_value=np.nan)
     typical = np.nanmedian(np.abs(counts)) if len(text) else 0
@@ -94,27 +98,36 @@ def _from_clock_counts(text: pd.Series) -> pd.Series:
 def _respelled(text: pd.Series) -> pd.Series:
     """Rarer spellings, as the usual ones."""
     if text.str.fullmatch(r"\d{1,3}").all():  # years that are only numbered
-        return (text.astype(int) + 1000).astype(str)
+        return (text.astype(int) + NUMBERED_FROM).astype(str)
     if text.str.match(r"(3[2-9]|[4-9]\d)[-/.]\d\d?[-/.]\d\d?$").any():  # a short year comes first
-        text = text.str.replace(r"^\d\d(?=[-/.])", lambda found: _with_century(found[0]), regex=True)
+        text = text.str.replace(r"^\d\d(?=[-/.])", lambda found: with_century(found[0]), regex=True)
+    if text.str.fullmatch(DECIMAL_YEAR).all() and not text.str.fullmatch(r"\d{4}").all():
+        is_month = text.str.fullmatch(r"\d{4}[.,](0[1-9]|1[0-2]?)").all()
+        return text.map(lambda one: f"{one[:4]}-{one[5:]:0<2}" if is_month else _from_decimal(one))
     text = text.str.replace(r"^(?:WY|CY|FY) ?(\d{4})$", r"\1", regex=True, case=False)
     text = text.str.replace(r"^(1[5-9]\d\d|20\d\d)(0[1-9]|1[0-2])$", r"\1-\2", regex=True)
     text = text.str.replace(r"^(\d\d?)[-/.](\d{4})$", r"\2-\1", regex=True)
-    text = text.str.replace(
-        r"^(\d{4})-(\d{3})$", lambda found: str(np.datetime64(found[1], "D") + int(found[2]) - 1), regex=True
-    )
+    text = text.str.replace(r"^(\d{4})-(\d{3})$", lambda found: _day_of_year(found[1], int(found[2]) - 1), regex=True)
     text = text.str.replace(r"[^\W\d]{3,}\.?", _in_english, regex=True).str.replace(" de ", " ")
     return text.str.replace(
-        r"^([A-Z][a-z]{2})[- ](\d\d)$", lambda found: f"{found[1]} {_with_century(found[2])}", regex=True
+        r"^([A-Z][a-z]{2})[- ](\d\d)$", lambda found: f"{found[1]} {with_century(found[2])}", regex=True
     )
 
 
-def _with_century(year: str) -> str:
+def _day_of_year(year: str, days: int) -> str:
+    return str(np.datetime64(year, "D") + np.timedelta64(days, "D"))
+
+
+def _from_decimal(year: str) -> str:
+    return _day_of_year(year[:4], int(float(f"0.{year[5:]}0") * (365 + calendar.isleap(int(year[:4]))) + 0.02))
+
+
+def with_century(year: str) -> str:
     return str(2000 + int(year) - 100 * (2000 + int(year) > datetime.date.today().year))
 
 
 def _in_english(word: re.Match) -> str:
-    return next((month for month, starts in _MONTHS.items() if re.match(starts, word[0].lower())), word[0])
+    return next((month for month, starts in MONTHS.items() if re.match(starts, word[0].lower())), word[0])
 
 
 def _spelled_out(text: pd.Series, serial: np.ndarray) -> np.ndarray:

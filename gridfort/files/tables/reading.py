@@ -7,9 +7,8 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import charset_normalizer
 import pandas as pd
@@ -18,36 +17,54 @@ from ... import limits
 from ...errors import InputError
 from ...paths import existing
 from ...phrases import listing, suggest
+from .heading import LONGEST_PREAMBLE, Heading, Rows, filled, heading, is_figure, is_ruler, is_units, longest_run
 from .values import column_key
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".rdb", ".dat", ".xlsx", ".xlsm", ".xls")
-_FIGURE = re.compile(r"[-+−]?[\d.,][\d\s.,:/'’TZeE+-]*")
-_RDB_FORMAT = re.compile(r"\s*\d+[sdn]\s*")
 _TOTAL = re.compile(r"(grand )?(total[e]?|totaal|sum|summe|suma|gesamt):?", re.IGNORECASE)
 _SAMPLE = 300
-Rows = list[tuple[int, list[Any]]]
+_DECLARED_MISSING = re.compile(
+    r"(?:null|missing|no.?data|fill.?value|fehl(?:wert|kennung)|l[uü]e?cke)[^\d\n-]{0,40}(-\d+\.?\d*|9{2,}\.?\d*)", re.I
+)
 
 
 def read_table(
-    path: Path, sheet: str | None = None, *, encoding: str | None = None, names: Iterable = ()
+    path: Path,
+    sheet: str | None = None,
+    *,
+    encoding: str | None = None,
+    names: Iterable = (),
+    published: bool = False,
+    label: str | None = None,
 ) -> pd.DataFrame:
     """A table of cells as typed, indexed by line number. `names` are columns that the header should hold.
 
-    `attrs["decimal"]` holds the decimal mark that the file as a whole shows, or "?" if it may be either.
+    A `published` table is mostly figures, and may have any preamble. `attrs` holds the `decimal` mark that the file
+    as a whole shows, or "?" if it may be either; `units` by column; the `preamble`; and the `missing` codes in that.
     """
+    label = label or str(path)
     if existing(path).is_dir():
-        raise InputError(f"{path}: this is a folder. Name the table in it.")
-    limits.check(path.stat().st_size, limits.TABLE_BYTES, f"{path} has {{}} bytes", "Keep only the columns needed.")
+        raise InputError(f"{label}: this is a folder. Name the table in it.")
+    limits.check(path.stat().st_size, limits.TABLE_BYTES, f"{label} has {{}} bytes", "Keep only the columns needed.")
     wanted = {column_key(name) for name in names if name}
     data = path.read_bytes()
     if data[:4] in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-        rows, separator = _sheet_rows(path, data, sheet, wanted), ""
+        rows, comments, separator = _sheet_rows(label, data, sheet, wanted), Rows(), ""
     else:
-        rows, separator = _text_rows(path, decode(data, encoding, path), wanted)
-    table = _framed(path, rows, wanted, separator)
-    sample = [cell for _, row in rows[:_SAMPLE] for cell in row if isinstance(cell, str)]
+        rows, comments, separator = _text_rows(label, decode(data, encoding, label), wanted, published=published)
+    rows = [(line, row) for line, row in rows if filled(row)]
+    if not rows:
+        raise InputError(f"{label}: the table has no rows. Export it again.")
+    top = (heading(rows, comments, wanted) if published else None) or _plain_heading(rows, wanted)
+    table = _framed(label, rows, top, separator)
+    above = [row for line, row in (*comments, *rows[: top.first]) if line < table.index[0]]
+    preamble = "\n".join(" ".join(map(str, filled(row))) for row in above)
+    codes = _DECLARED_MISSING.findall(preamble)
+    sample = [cell for _, row in rows[top.first : top.first + _SAMPLE] for cell in row if isinstance(cell, str)]
     marks = {found[1] for cell in sample if (found := re.fullmatch(r"-?\d+([.,])(?:\d{1,2}|\d{4,})", cell.strip()))}
+    marks = marks or {"." for code in codes if "." in code}
     table.attrs["decimal"] = marks.pop() if len(marks) == 1 else "?" if separator == ";" else None
+    table.attrs |= {"preamble": preamble, "missing": tuple(map(float, codes))}
     return table
 
 
@@ -78,7 +95,7 @@ def guess_encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def decode(data: bytes, encoding: str | None, path: Path) -> str:
+def decode(data: bytes, encoding: str | None, path: Path | str) -> str:
     name = encoding or guess_encoding(data)
     try:
         text = data.decode(name)
@@ -90,7 +107,7 @@ def decode(data: bytes, encoding: str | None, path: Path) -> str:
     return text
 
 
-def _sheet_rows(path: Path, data: bytes, sheet: str | None, wanted: set[str]) -> Rows:
+def _sheet_rows(path: str, data: bytes, sheet: str | None, wanted: set[str]) -> Rows:
     try:
         book = pd.read_excel(io.BytesIO(data), sheet_name=None, header=None, dtype=object, keep_default_na=False)
     except Exception as error:  # each Excel engine has errors of its own
@@ -106,21 +123,28 @@ def _sheet_rows(path: Path, data: bytes, sheet: str | None, wanted: set[str]) ->
         found = [name for name, cells in book.items() if wanted & set(map(column_key, cells.head(50).values.ravel()))]
         found = found or list(book)
     if len(found) > 1:
-        raise InputError(f"{path}: this has several sheets ({listing(found)}). Name one, as in {path.name}:{found[0]}.")
+        raise InputError(
+            f"{path}: this has several sheets ({listing(found)}). Name one, as in {Path(path).name}:{found[0]}."
+        )
     return list(enumerate(book[found[0]].values.tolist(), 1)) if found else []
 
 
-def _text_rows(path: Path, text: str, wanted: set[str]) -> tuple[Rows, str]:
+def _text_rows(path: str, text: str, wanted: set[str], *, published: bool) -> tuple[Rows, Rows, str]:
+    """The rows, the comments cut into cells as those are, and the separator."""
     lines = re.split(r"(?<=\n)", re.sub(r"\r+\n?", "\n", text))
-    stated = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)
+    stated, comments = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE), {}
     for index, line in enumerate(lines):
-        if line.lstrip('" ').startswith(("#", "//")) or (stated and not index):
+        if line.lstrip('" ').startswith(("#", "//", *("%", "!") * published)) or (stated and not index):
             # A header is sometimes written as the last comment.
-            header = len(wanted & set(map(column_key, re.split(r"[#,;\t]", line)))) and not lines[
-                (index + 1) % len(lines)
-            ].startswith("#")
-            lines[index] = line.lstrip("#/ ") if header else "\n"
-    separator = stated[1] if stated else _separator([line for line in lines[: 20 * _SAMPLE] if line.strip()][:_SAMPLE])
+            is_last = not lines[(index + 1) % len(lines)].startswith("#")
+            if is_last and wanted & set(map(column_key, re.split(r"[#,;\t]", line))):
+                lines[index] = line.lstrip("#/ ")
+            else:
+                lines[index], comments[index + 1] = "\n", line.strip('"\n').lstrip("#/%! \t")
+    sample = [line for line in lines[:LONGEST_PREAMBLE] if line.strip()]
+    if published and len(run := longest_run(re.split(r'[\s,;|"]+', line) for line in sample)) >= 3:
+        sample = sample[max(run.start - 1, 0) : run.stop]
+    separator = stated[1] if stated else _separator(sample[:_SAMPLE])
     if separator == " ":
         lines = [line.strip().replace("\t", " ") + "\n" for line in lines]
     csv.field_size_limit(2**31 - 1)
@@ -132,7 +156,8 @@ def _text_rows(path: Path, text: str, wanted: set[str]) -> tuple[Rows, str]:
     if text.count('"') % 2 and any("\n" in cell for cell in rows[-1][1]):
         start = rows[-2][0] + 1 if len(rows) > 1 else 1
         raise InputError(f"{path}, line {start}: a quotation mark is never closed. Remove it, or save the table again.")
-    return rows, separator
+    cut = str.split if separator == " " else lambda line: [cell.strip(' "') for cell in line.split(separator)]
+    return rows, [(line, cut(comment)) for line, comment in comments.items()], separator
 
 
 def _separator(lines: list[str]) -> str:
@@ -146,55 +171,57 @@ def _separator(lines: list[str]) -> str:
             rows[1:] = [row[:-1] if len(row) > len(rows[0]) else row for row in rows[1:]]  # each ends with a comma
         width, times = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
         share = sum(len(row) > 1 for row in rows) / max(len(rows), 1) if mark in "\t;" else times / max(len(rows), 1)
-        headed = [len(row) for row in rows[:50] if not any(map(_is_figure, row))]
-        if mark in ", " and headed and width not in headed and max(headed) < width:
+        headed = [len(row) for row in rows[:50] if not any(map(is_figure, row))]
+        if mark in ", " and width <= 3 and headed and width not in headed and max(headed) < width:
             continue  # one column of numbers with decimal commas or thousands marks
         if width > 1 and share > best_share + 0.15:
             best, best_share = mark, share
     return best
 
 
-def _is_figure(cell: object) -> bool:
-    return not isinstance(cell, str) or bool(_FIGURE.fullmatch(cell.strip()))
-
-
-def _filled(row: Sequence[Any]) -> list[Any]:
-    return [cell for cell in row if (cell.strip() if isinstance(cell, str) else not pd.isna(cell))]
-
-
 def _header_row(rows: Rows, wanted: set[str]) -> int | None:
-    sample = [_filled(row) for _, row in rows[:_SAMPLE]]
+    sample = [filled(row) for _, row in rows[:_SAMPLE]]
     usual = Counter(map(len, sample)).most_common(1)[0][0]
-    hits = [len(wanted & set(map(column_key, row))) * (len(row) >= min(usual, 2)) for row in sample[:60]]
+    hits = [len(wanted & set(map(column_key, row))) * (len(row) >= min(usual, 2)) for row in sample]
     if max(hits):
         return hits.index(max(hits))
-    has_figure = [any(map(_is_figure, row)) and len(row) >= 0.6 * usual for row in sample]
+    has_figure = [any(map(is_figure, row)) and len(row) >= 0.6 * usual for row in sample]
     first = next((i for i in range(len(sample)) if all(has_figure[i : i + 3])), None)
     if first is None:
         return next(i for i, row in enumerate(sample) if len(row) >= usual)
-    headers = [i for i in range(first) if len(sample[i]) >= 0.6 * usual and not any(map(_is_figure, sample[i]))]
-    headers = [i for i in headers if not all(_RDB_FORMAT.fullmatch(cell) for cell in sample[i])]
+    headers = [i for i in range(first) if len(sample[i]) >= 0.6 * usual and not any(map(is_figure, sample[i]))]
+    headers = [i for i in headers if not is_ruler(sample[i])]
+    headers = [i for i in headers if not (i - 1 in headers and is_units(sample[i]))]
     if headers:
         return max(headers, key=lambda i: (len(rows[i][1]) == len(rows[first][1]), len(sample[i]), i))
     return first - 1 if first and len(sample[first - 1]) >= usual else None
 
 
-def _framed(path: Path, rows: Rows, wanted: set[str], separator: str) -> pd.DataFrame:
-    rows = [(line, row) for line, row in rows if _filled(row)]
-    if not rows:
-        raise InputError(f"{path}: the table has no rows. Export it again.")
-    at = _header_row(rows, wanted)
-    header = rows[at][1] if at is not None else [""] * max(len(row) for _, row in rows[:_SAMPLE])
-    body = [(line, row) for line, row in rows[0 if at is None else at + 1 :] if row != header]
-    if body and all(isinstance(cell, str) and _RDB_FORMAT.fullmatch(cell) for cell in _filled(body[0][1])):
-        body = body[1:]
-    if len(body) > 1 and _TOTAL.fullmatch(str(_filled(body[-1][1])[0]).strip()):
+def _plain_heading(rows: Rows, wanted: set[str]) -> Heading:
+    if (at := _header_row(rows, wanted)) is None:
+        return Heading(0, [""] * max(len(row) for _, row in rows[:_SAMPLE]), [])
+    below = [row for _, row in rows[at + 1 : at + 3]]
+    if below and is_ruler(below[0]):
+        return Heading(at + 2, rows[at][1], [])
+    if (
+        len(below) == 2
+        and is_units([cell for cell, under in zip(*below, strict=False) if filled([under]) and is_figure(under)])
+        and is_units(below[0])
+    ):
+        return Heading(at + 2, rows[at][1], below[0])
+    return Heading(at + 1, rows[at][1], [])
+
+
+def _framed(path: str, rows: Rows, top: Heading, separator: str) -> pd.DataFrame:
+    header = top.names
+    body = [(line, row) for line, row in rows[top.first :] if row != header]
+    if len(body) > 1 and _TOTAL.fullmatch(str(filled(body[-1][1])[0]).strip()):
         body = body[:-1]
     if not body:
         raise InputError(f"{path}: the table has a header but no rows. Export it again.")
     width = len(header)
     for line, row in body:
-        if len(row) > width and _filled(row[width:]):
+        if len(row) > width and filled(row[width:]):
             raise InputError(
                 f"{path}, line {line}: this has {len(row)} cells but the header has {width}. "
                 f"Put quotation marks round values that hold a '{separator}', or mend the row."
@@ -202,12 +229,15 @@ def _framed(path: Path, rows: Rows, wanted: set[str], separator: str) -> pd.Data
     seen: Counter[str] = Counter()
     columns = []
     for place, cell in enumerate(header, 1):
-        name = " ".join(str(cell).split()) if _filled([cell]) else f"column {place}"
+        name = " ".join(str(cell).split()) if filled([cell]) else f"column {place}"
         seen[name] += 1
         columns.append(name if seen[name] == 1 else f"{name} {seen[name]}")
     cells = [row[:width] + [""] * (width - len(row)) for _, row in body]
     table = pd.DataFrame(cells, index=[line for line, _ in body], columns=columns, dtype=object)
     unused = [
-        name for name, cell in zip(columns, header, strict=True) if not _filled([cell]) and not _filled(table[name])
+        name for name, cell in zip(columns, header, strict=True) if not filled([cell]) and not filled(table[name])
     ]
-    return table.drop(columns=unused)
+    table = table.drop(columns=unused)
+    units = {name: str(unit).strip(" []()") for name, unit in zip(columns, top.units, strict=False) if filled([unit])}
+    table.attrs |= {"units": units, "order": columns}
+    return table

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -53,8 +54,25 @@ def match_column(columns: Iterable, name: str) -> str | None:
     return name if name in columns else next((c for c in columns if column_key(c) == column_key(name)), None)
 
 
+def without_unit(name: str) -> tuple[str, str | None]:
+    """
+    >>> without_unit("Cost (EUR/m)"), without_unit("level")
+    (('Cost', 'EUR/m'), ('level', None))
+    """
+    found = re.fullmatch(r"(.*?)\s*[\[(]([^\])]{1,20})[\])]\s*", name)
+    return (found[1], found[2].strip()) if found else (name, None)
+
+
+def meant_column(table: pd.DataFrame, name: str) -> str | None:
+    """By its name, by that without its unit, or as `column 3`."""
+    order = table.attrs.get("order", ())
+    bare = [one for one in table.columns if column_key(without_unit(str(one))[0]) == column_key(name)]
+    placed = [one for place, one in enumerate(order, 1) if column_key(name) == f"column {place}" and one in table]
+    return match_column(table.columns, name) or next(iter(bare * (len(bare) == 1) + placed), None)
+
+
 def find_column(table: pd.DataFrame, name: str, label: str, flag: str) -> str:
-    found = match_column(table.columns, name)
+    found = meant_column(table, name)
     if found is None:
         raise InputError(f"{label}: there is no column '{name}' for {flag}. {suggest(name, table.columns)}")
     return found
@@ -159,6 +177,26 @@ def ids(values: pd.Series) -> pd.Series:
     return texts(values).str.replace(r"^(-?\d+)(?:\.0+|,00?)$", r"\1", regex=True)
 
 
+def positions_in(known: pd.Series, wanted: pd.Series) -> np.ndarray:
+    """Where each wanted id stands among the known ones, or -1.
+
+    Spreadsheets drop leading zeros and people change case, so an id with no exact match may take a loose one,
+    if there is just one.
+    """
+    codes = pd.factorize(pd.concat([known, wanted], ignore_index=True))[0]
+    place = np.full(codes.max(initial=0) + 1, -1)
+    place[codes[: len(known)][::-1]] = np.arange(len(known))[::-1]
+    found = np.where((wanted == "").to_numpy(bool), -1, place[codes[len(known) :]])
+    missing = np.flatnonzero((found < 0) & (wanted != "").to_numpy(bool))
+    if len(missing) and len(known):
+        loose, asked = (
+            text.str.lower().str.replace(r"^0+(\d+)$", r"\1", regex=True) for text in (known, wanted.take(missing))
+        )
+        single = np.flatnonzero(~loose.duplicated(keep=False).to_numpy())
+        found[missing] = np.append(single, -1)[pd.Index(loose.take(single)).get_indexer(asked)]
+    return found
+
+
 def flags(values: pd.Series, where: Where, flag: str) -> np.ndarray:
     """Yes or no. A blank is no."""
     text = ids(values).str.lower()
@@ -178,6 +216,31 @@ def equals(values: pd.Series, wanted: str) -> np.ndarray:
     if types.is_bool_dtype(values) or key in ("true", "false"):
         return text.isin(_TRUE if key in _TRUE else _FALSE if key in _FALSE else ()).to_numpy(bool)
     return text.isin([key, *spellings]).to_numpy(bool)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`COLUMN=A`, `COLUMN=A,B` or `COLUMN!=A`, as --where takes them."""
+
+    column: str
+    wanted: str
+    negated: bool
+
+    @classmethod
+    def of(cls, text: str) -> Condition:
+        column, is_pair, wanted = text.partition("=")
+        if not is_pair:
+            raise InputError(f"--where {text}: give a column and its value, as in --where station=9001.")
+        return cls(column.removesuffix("!").strip(), wanted, column.endswith("!"))
+
+    def rows(self, cells: pd.Series, label: str) -> np.ndarray:
+        picked = {self.wanted: whole} if (whole := equals(cells, self.wanted)).any() else {}
+        picked = picked or {one: equals(cells, one) for one in self.wanted.split(",")}
+        for one in (one for one, rows in picked.items() if not rows.any()):
+            raise InputError(f"{label}: no row has {cells.name} = {one}. {suggest(one, ids(cells).unique().tolist())}")
+        if not (rows := np.any(list(picked.values()), axis=0) != self.negated).any():
+            raise InputError(f"{label}: --where {self.column}!={self.wanted} leaves no row. Leave it out.")
+        return rows
 
 
 def amount(value: object, flag: str, decimal: str | None = None) -> float | None:

@@ -46,6 +46,31 @@ def transform(xy: np.ndarray, source: CRS, target: CRS) -> np.ndarray:
         raise InputError(f"There is no way to convert '{source.name}' to '{target.name}'. Check both CRSs.") from None
 
 
+def nearest_turn(xy: np.ndarray, crs: CRS, middle: float) -> np.ndarray:
+    """Where x goes round the Earth, as longitude and Mercator's x do, the places within half a turn of `middle`."""
+    if not (turn := _turn(crs)):
+        return xy
+    with np.errstate(invalid="ignore"):
+        return xy - np.round((xy[:, :1] - middle) / turn) * [turn, 0]
+
+
+@lru_cache(maxsize=32)
+def _turn(crs: CRS) -> float:
+    if crs.is_geographic:
+        return 360.0
+    x = transform(
+        np.array([[10.0, 0], [11, 0], [10, 50], [11, 50], [100, 0], [101, 0]]), crs.geodetic_crs or LONLAT, crs
+    )[:, 0]
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(x)[::2]
+    return 360 * abs(float(steps[0])) if np.isfinite(steps).all() and np.allclose(steps, steps[0], rtol=1e-9) else 0.0
+
+
+def in_metres(length: float, crs: CRS) -> float:
+    """Roughly, for degrees."""
+    return length * (100_000 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor)
+
+
 def sample_of(shapes: np.ndarray) -> np.ndarray:
     """The coordinates of a few thousand features, spread over the layer."""
     xy = shapely.get_coordinates(shapes[:: max(1, len(shapes) // 2000)])

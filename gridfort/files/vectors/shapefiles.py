@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 import struct
 from pathlib import Path
@@ -16,7 +17,8 @@ _UNSTATED_CODE_PAGES = (0, 87)
 
 def sidecars(path: Path) -> dict[str, Path]:
     """The files of one dataset, by lower-case suffix."""
-    return {other.suffix.lower(): other for other in path.parent.iterdir() if other.stem == path.stem}
+    alike = [other for other in path.parent.iterdir() if other.stem.casefold() == path.stem.casefold()]
+    return {other.suffix.lower(): other for other in sorted(alike, key=lambda other: other.stem == path.stem)}
 
 
 def prepared(path: Path, label: str, scratch: Path) -> tuple[Path, str | None, list[str]]:
@@ -28,7 +30,9 @@ def prepared(path: Path, label: str, scratch: Path) -> tuple[Path, str | None, l
         if suffix in parts and _cut_off(parts[suffix]):
             raise InputError(f"{label}: its {suffix} file is cut off. Copy or export the shapefile again.")
     path = parts[".shp"]
-    if ".shx" not in parts or any(part.suffix not in (suffix, suffix.upper()) for suffix, part in parts.items()):
+    if ".shx" not in parts or any(
+        part.name not in (path.stem + suffix, path.stem + suffix.upper()) for suffix, part in parts.items()
+    ):
         # GDAL writes the index that it rebuilds, and an input is never changed: work on a copy.
         for suffix in parts.keys() & {".shp", ".shx", ".dbf", ".prj", ".cpg"}:
             shutil.copyfile(parts[suffix], scratch / (path.stem + suffix))
@@ -50,6 +54,8 @@ def prepared(path: Path, label: str, scratch: Path) -> tuple[Path, str | None, l
     names = b" ".join(data[start : start + 11].split(b"\0")[0] for start in range(32, header - 31, 32))
     text = names + b" " + data[header:].replace(b"\0", b" ")
     stated = parts[".cpg"].read_bytes().strip().upper() if ".cpg" in parts else b""
+    if (page := re.fullmatch(rb"(?:OEM|ANSI|DOS|WINDOWS|CP)[ _-]*(\d{3,4})", stated)) and not text.isascii():
+        return path, f"CP{int(page[1])}", notes
     if text.isascii() or (stated and b"UTF" not in stated):
         return path, None, notes
     guess = guess_encoding(text)

@@ -36,7 +36,8 @@ def is_saved(path: Path) -> bool:
     if path.suffix.lower() != ".json":
         return False
     with existing(path).open("rb") as file:
-        return not re.search(rb'"Feature(Collection)?"', file.read(4000))
+        head = file.read(4000)
+    return path.name in ("hazard.json", "summary.json") or bool(re.match(rb'\W*format"\s*:\s*\d', head))
 
 
 def load(path: Path, options: HazardOptions) -> tuple[Fit, str | None, list[str]]:

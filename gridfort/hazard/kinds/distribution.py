@@ -18,6 +18,11 @@ class Distribution:
 
     is_yearly = True
     maps = None
+    rate = None
+
+    @property
+    def uses(self) -> set[str]:
+        return set() if self.fit.record is None else {"family"}
 
     @property
     def name(self) -> str:

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError
+from ...files.rasters.bands import EVENTS, PERIODS
 from ...options import HazardOptions
 from ...phrases import listing
-from ..maps.names import is_one_spell, period_in, year_in
-from ..maps.stack import Source, Stack
-from ..maps.zones import Zones
+from ..maps.mosaic import Mosaic
+from ..maps.names import is_one_spell, period_in, year_in, year_of
+from ..maps.stack import Stack
+from .event_set import EventSet
 from .kind import Kind
 from .past_events import PastEvents
 from .period_maps import PeriodMaps
@@ -22,18 +24,20 @@ from .scenario import Scenario
 class _Band:
     title: str
     stated: float | None
-    """The return period that the user gave."""
-    in_a_column: bool
-    """Whether its name is a value of the data, so that reading a period from it is no guess."""
+    """The return period that the user gave, or the file states beyond doubt."""
+    holds: str
+    date: str | None
 
     @property
     def period(self) -> float | None:
-        return self.stated or period_in(self.title)
+        return self.stated or (None if self.holds == EVENTS else period_in(self.title))
 
 
-def kind_of(given: list[tuple[float | None, Source]], options: HazardOptions, notes: list[str]) -> Kind:
+def kind_of(given: list[tuple[float | None, Mosaic]], options: HazardOptions, notes: list[str]) -> Kind:
     maps = Stack([source for _, source in given], options)
     bands = [band for period, source in given for band in _bands(period, source)]
+    if any(source.bands.rates is not None and period is None for period, source in given):
+        return _by_rate(maps)
     if len(bands) == 1 and not bands[0].stated and not options.years:
         if named := bands[0].period:
             notes.append(
@@ -41,24 +45,56 @@ def kind_of(given: list[tuple[float | None, Source]], options: HazardOptions, no
                 f"sure to happen."
             )
         return Scenario(maps)
-    if any(band.stated for band in bands) or (all(band.period for band in bands) and not options.years):
+    by_name = all(band.period for band in bands) and (not options.years or len(bands) > 1 and bands[0].holds == PERIODS)
+    if any(band.stated for band in bands) or by_name:
         return _by_period(maps, bands, notes)
-    return _by_event(maps, [band.title for band in bands], notes)
+    _check_axes(maps, notes)
+    return _by_event(maps, bands, notes)
 
 
-def _bands(period: float | None, source: Source) -> list[_Band]:
-    several, is_zones = len(source.names) > 1, isinstance(source, Zones)
+def _bands(period: float | None, source: Mosaic) -> list[_Band]:
+    bands, several = source.bands, len(source.bands) > 1
     if period is not None and several:
         raise InputError(
-            f"{source.label}: a column divides it into {len(source.names)} maps. Give it without YEARS=."
-            if is_zones
-            else f"{source.label}: it has {len(source.names)} bands, but one return period. "
-            f"Name the band, as in {period:g}={source.label}:1."
+            f"{source.label}: it holds {len(bands)} maps, but has one return period. Give it without YEARS=, or choose "
+            f"one: a raster's band as in {period:g}={source.label}:1, and otherwise with --value or --where."
         )
     return [
-        _Band(name if several else f"{source.stem} {name}".strip(), period, is_zones and bool(name))
-        for name in source.names
+        _Band(
+            name if several else f"{source.stem} {name}".strip(),
+            period or (None if bands.periods is None else float(bands.periods[at])),
+            bands.holds if several or bands.holds == PERIODS else "",
+            None if bands.dates is None else bands.dates[at],
+        )
+        for at, name in enumerate(bands.names)
     ]
+
+
+def _check_axes(maps: Stack, notes: list[str]) -> None:
+    for source in maps.sources:
+        varying = {name: one for name, one in source.bands.facets.items() if len(set(one)) > 1}
+        for name in sorted(varying, key=lambda name: len(set(varying[name])))[:-1]:
+            notes.append(
+                f"{source.label} has several maps for each event, by '{name}', and all were used. To choose, give "
+                f"--where {name}={varying[name][0]}."
+            )
+
+
+def _by_rate(maps: Stack) -> EventSet:
+    for source in maps.sources:
+        if (rates := source.bands.rates) is None:
+            raise InputError(f"{source.label}: it has no rates, and other events have. Give one kind for each study.")
+        if len(bad := np.flatnonzero(~(rates >= 0) | np.isinf(rates))) or not rates.any():
+            raise InputError(
+                f"{source.label}: the yearly rates of events must be 0 or more, and not all 0. Correct those of "
+                f"{listing(source.bands.names[bad if len(bad) else slice(None)].tolist())}."
+            )
+        if len(set(names := source.bands.names)) < len(names) and len(source.bands.facets) == 2:
+            raise InputError(
+                f"{source.label}: it has several maps for each event. Choose with --where, by "
+                f"{listing(list(source.bands.facets))}."
+            )
+    return EventSet(maps, np.concatenate([source.bands.rates for source in maps.sources]))
 
 
 def _by_period(maps: Stack, bands: list[_Band], notes: list[str]) -> PeriodMaps:
@@ -69,19 +105,20 @@ def _by_period(maps: Stack, bands: list[_Band], notes: list[str]) -> PeriodMaps:
         raise InputError(
             f"The maps' return periods are {listing([f'{period:g}' for period in periods], 20)}. "
             "Each must be its own, and 1 year or more. Give them as --hazard YEARS=FILE. "
-            "If one map comes in tiles, join them first, with Build Virtual Raster in QGIS or gdalbuildvrt."
+            "Files with one return period are joined only if they lie side by side."
         )
-    guessed = [f"{band.period:g} years for {band.title}" for band in bands if not band.stated and not band.in_a_column]
+    guessed = [f"{band.period:g} years for {band.title}" for band in bands if not band.stated and not band.holds]
     notes += [f"Return periods were read from names: {listing(guessed, 12)}."] * bool(guessed)
     return PeriodMaps(maps, periods)
 
 
-def _by_event(maps: Stack, titles: list[str], notes: list[str]) -> PastEvents | Scenario:
-    found, span = [year_in(title, int(maps.options.year_start)) for title in titles], maps.options.years
-    year = np.array(found) if all(found) else None
+def _by_event(maps: Stack, bands: list[_Band], notes: list[str]) -> PastEvents | Scenario:
+    titles, start, span = [band.date or band.title for band in bands], int(maps.options.year_start), maps.options.years
+    found = [year_of(band.date, start) if band.date else year_in(band.title, start) for band in bands]
+    year = None if None in found else np.array(found)
     if span:
         are_years = year is not None and len(np.unique(year)) <= span
-        return PastEvents(maps, span, year if are_years else None)
+        return PastEvents(maps, span, year if are_years else None, titles)
     if year is None:
         raise InputError(
             f"{listing([source.label for source in maps.sources], 3)}: nothing says what these {len(titles)} maps are. "
@@ -95,6 +132,6 @@ def _by_event(maps: Stack, titles: list[str], notes: list[str]) -> PastEvents | 
         )
         return Scenario(maps)
     notes.append(
-        f"The events were taken to cover {year.min()} to {year.max()}, from their names. If not, give --years."
+        f"The events were taken to cover {year.min()} to {year.max()}, from their dates or names. If not, give --years."
     )
-    return PastEvents(maps, float(np.ptp(year) + 1), year)
+    return PastEvents(maps, float(np.ptp(year) + 1), year, titles)

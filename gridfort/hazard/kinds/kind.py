@@ -11,7 +11,7 @@ from ...files.places import Places
 from ..fits.families import family_name
 from ..fits.fitting import Fit, fit_record
 from ..maps.sites import Sites
-from ..maps.stack import Stack
+from ..maps.stack import Sample, Stack
 
 
 class Kind(Protocol):
@@ -34,6 +34,14 @@ class Kind(Protocol):
     def lowest(self) -> float:
         """What assets are taken to stand when nothing else is said."""
 
+    @property
+    def rate(self) -> float | None:
+        """How many events a year it has, if it states that."""
+
+    @property
+    def uses(self) -> set[str]:
+        """The options that bear on it, beyond those for reading its files."""
+
     def describe(self, regional: Fit | None) -> str:
         """Where it comes from, in a line. `regional` is the fit that a plan would use, if any."""
 
@@ -55,6 +63,10 @@ class Mapped:
     lowest = 0.0
 
     @property
+    def rate(self) -> float | None:
+        return None
+
+    @property
     def climate(self) -> tuple[float, float]:
         return self.maps.options.shift, self.maps.options.scale
 
@@ -62,7 +74,7 @@ class Mapped:
         assert sites is not None and sites.record is not None
         return fit_record(sites.record, family_name(self.maps.options.family)).in_climate(*self.climate)
 
-    def _sampled(self, places: Places | None, *, strict: bool, patchy: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    def _sampled(self, places: Places | None, *, strict: bool, patchy: bool = False) -> Sample:
         return self.maps.sample(self.maps.cover() if places is None else places, strict=strict, patchy=patchy)
 
 

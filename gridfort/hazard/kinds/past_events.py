@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,16 +22,23 @@ class PastEvents(Mapped):
     span: float
     year: np.ndarray | None
     """Each map's year, if known."""
+    dates: list[str]
+    """Each map's date or name."""
 
     name = "events"
+
+    @property
+    def uses(self) -> set[str]:
+        has_months = self.year is not None and any(re.search(r"\d{4}-\d\d-", one) for one in self.dates)
+        return {"family", "regional", "years", "threshold", *["year_start"] * has_months}
 
     def describe(self, regional: Fit | None) -> str:
         return f"{count(len(self.maps), 'map')} of past events over {self.span:g} years; {how_used(regional)}"
 
     def sites(self, places: Places | None, ground: np.ndarray | None, *, strict: bool) -> Sites:
         """Rank each site's years, or events: the k-th worst of N years has a yearly chance of k / (N + 1)."""
-        values, flag = self._sampled(places, strict=strict, patchy=True)
-        means = regional_means(values, flag, ground)
+        found = self._sampled(places, strict=strict, patchy=True)
+        values, means = found.values, regional_means(found.values, found.flag, ground)
         if self.year is not None:
             groups = [self.year == one for one in np.unique(self.year)]
             values = np.column_stack([np.fmax.reduce(values[:, group], axis=1) for group in groups])
@@ -40,7 +48,7 @@ class PastEvents(Mapped):
         chances = ranks / (self.span + 1) if by_year else -np.expm1(-ranks / (self.span + 1))
         levels = -np.sort(-values, axis=1)[:, ranks[::-1] - 1]
         record = self._record(means, by_year)
-        return self.maps.sites(1 / chances[::-1], levels, flag, record, record.years)
+        return self.maps.sites(1 / chances[::-1], levels, found, record, record.years)
 
     def _record(self, means: np.ndarray, by_year: bool) -> Record:
         label, span = self.maps.label, self.span

@@ -18,12 +18,16 @@ class Scenario(Mapped):
     name = "scenario"
     is_yearly = False
 
+    @property
+    def uses(self) -> set[str]:
+        return {"regional"}  # which is refused
+
     def describe(self, regional: Fit | None) -> str:
         return f"one scenario, from {self.maps.sources[0].stem}"
 
     def sites(self, places: Places | None, ground: np.ndarray | None, *, strict: bool) -> Sites:
-        values, flag = self._sampled(places, strict=strict)
-        return self.maps.sites(None, np.fmax.reduce(values, axis=1, keepdims=True), flag, None)
+        found = self._sampled(places, strict=strict)
+        return self.maps.sites(None, np.fmax.reduce(found.values, axis=1, keepdims=True), found, None)
 
     def regional(self, sites: Sites | None) -> Fit:
         raise InputError(

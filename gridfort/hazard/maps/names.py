@@ -21,6 +21,7 @@ def period_in(name: str) -> float | None:
     (2500.0, 5000.0, None, None)
     """
     name = re.sub(r"(?<=\d)[,'](?=\d{3}(?!\d))", "", name.lower())
+    name = re.sub(r"rp(0\d{3}|1000)_(\d)(?!\d)", r"rp\1.\2", name)  # Aqueduct's rp0001_5 is 1.5 years
     name = re.sub(r"(?<![\d.])(\d+(?:\.\d+)?)k(?![a-xz])", lambda found: f"{float(found[1]) * 1000:.0f}", name)
     if re.search(r"pct|%|percent|(?<![\d.])\d\d?[_ ](000|500)(?!\d)", name):
         return None  # a chance within some years, or digits that may be one number or two
@@ -33,6 +34,11 @@ def is_one_spell(titles: list[str], year: np.ndarray) -> bool:
     """Whether the maps are the steps of one storm or season, which may run over New Year."""
     months = [int(found[1]) * 12 + int(found[2]) for one in titles if (found := re.search(r"(\d{4})-(\d\d)-", one))]
     return not np.ptp(year) or (len(months) == len(titles) and max(months) - min(months) <= 1)
+
+
+def year_of(date: str, year_start: int) -> int:
+    year, month = re.findall(r"^(-?\d+)(?:-(\d\d))?", date)[0]
+    return int(year) + (year_start > 1 and int(month or 0) >= year_start)
 
 
 def year_in(name: str, year_start: int) -> int | None:

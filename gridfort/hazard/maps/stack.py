@@ -8,23 +8,30 @@ import numpy as np
 
 from ...errors import Faults
 from ...files.places import Places
-from ...files.rasters.raster import Raster
 from ...options import HazardOptions
 from ...phrases import count, listing
 from ..fits.fitting import Record
+from .mosaic import Mosaic
 from .sites import NO_DATA, OUTSIDE, Sites
 from .zones import Zones
 
-Source = Raster | Zones
+
+@dataclass(frozen=True)
+class Sample:
+    """`values[i, k]` is map `k` at place `i`, or NaN. `flag` is as in `Sites`."""
+
+    values: np.ndarray
+    flag: np.ndarray
+    notes: list[str]
 
 
 @dataclass(frozen=True)
 class Stack:
-    sources: list[Source]
+    sources: list[Mosaic]
     options: HazardOptions
 
     def __len__(self) -> int:
-        return sum(len(source.names) for source in self.sources)
+        return sum(len(source.bands) for source in self.sources)
 
     @property
     def label(self) -> str:
@@ -34,16 +41,16 @@ class Stack:
         """An even grid of places over the first map."""
         return self.sources[0].cover()
 
-    def sample(self, places: Places, *, strict: bool, patchy: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        """Each map's value at each place, and each place's flag.
+    def sample(self, places: Places, *, strict: bool, patchy: bool = False) -> Sample:
+        """Each map's value at each place.
 
         `strict` makes a map that covers none of the places an error. `patchy` maps, such as the footprints of
         storms, need cover a place only between them.
         """
-        faults, parts, missed = Faults(), [], []
+        faults, parts, missed, notes = Faults(), [], [], list[str]()
         for source in self.sources:
             with faults.gather():
-                values, beyond = source.sample(places, self.options.nodata == "nearest")
+                values, beyond = source.sample(places, self.options.nodata == "nearest", notes)
                 if strict and beyond.all() and (not patchy or len(self.sources) == 1):
                     faults.add(
                         f"{source.label}: it does not overlap the network at all. Check that it is the right file, "
@@ -57,17 +64,26 @@ class Stack:
             faults.add(f"{self.label}: none of these overlaps the network. Check the CRS of both.")
         faults.raise_any()
         values = np.hstack(parts) if len(parts) > 1 else parts[0]
-        return values, np.select([outside, np.isnan(values).all(axis=1)], [OUTSIDE, NO_DATA], 0).astype(np.int8)
+        flag = np.select([outside, np.isnan(values).all(axis=1)], [OUTSIDE, NO_DATA], 0).astype(np.int8)
+        return Sample(values, flag, list(dict.fromkeys(notes))[:8])
 
     def sites(
         self,
         periods: np.ndarray | None,
         levels: np.ndarray,
-        flag: np.ndarray,
+        sample: Sample,
         record: Record | None,
         span: float | None = None,
     ) -> Sites:
-        return Sites(periods, self._in_climate(levels), levels, flag, record, self._remarks(flag), span)
+        return Sites(
+            periods,
+            self._in_climate(levels),
+            levels,
+            sample.flag,
+            record,
+            sample.notes + self._remarks(sample.flag),
+            span,
+        )
 
     def _in_climate(self, levels: np.ndarray) -> np.ndarray:
         """A site that a map leaves dry stays dry: how far above the water it lies is not known."""
@@ -79,7 +95,9 @@ class Stack:
     def _remarks(self, flag: np.ndarray) -> list[str]:
         outside, blank, raised = np.bincount(flag, minlength=4)[1:]
         taken = "take the nearest cell, if one is close" if self.options.nodata == "nearest" else "count as not exposed"
-        could_look = self.options.nodata != "nearest" and any(isinstance(one, Raster) for one in self.sources)
+        could_look = self.options.nodata != "nearest" and not all(
+            isinstance(one.parts[0], Zones) for one in self.sources
+        )
         remedy = " --nodata nearest takes the nearest cell instead." * could_look
         remarks = [
             f"Outside a hazard map: {count(outside, 'asset')}. There they {taken}.{remedy}" * bool(outside),

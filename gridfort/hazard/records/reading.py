@@ -10,33 +10,29 @@ import pandas as pd
 
 from ...errors import InputError
 from ...files.tables import dates
-from ...given import TableInput
 from ...options import HazardOptions
 from ...phrases import count
-from .. import units
+from .. import idle, units
 from ..fits.fitting import Record
-from . import columns, years
+from ..table import Table
+from . import levels, years
 from .pooling import pooled
 from .series import Series, read_series
 
 
-def read_records(items: list[TableInput], options: HazardOptions) -> tuple[Record, str | None, list[str]]:
-    """The record to fit, the unit that its column names, and notes. Each item is a station, or holds several."""
-    notes: list[str] = []
-    found = [
-        series
-        for number, item in enumerate(items, 1)
-        for series in read_series(item, f"record {number}" if len(items) > 1 else "the record", options, notes)
-    ]
+def read_records(tables: list[Table], options: HazardOptions, notes: list[str]) -> tuple[Record, str | None]:
+    """The record to fit, and its unit. Each table is a station, or holds several."""
+    found = [series for table in tables for series in read_series(table, notes)]
     if not found:
         raise InputError(f"The column '{options.station}' for --station is blank. Fill it in, or leave --station out.")
-    unit = units.common({one.label: columns.unit_in(one.column) for one in found}, options.unit, notes)
+    unit = units.common({one.label: one.unit for one in found}, options.unit, notes, is_scaled=options.scale != 1)
     stations: dict[str, Record] = {}
     for one in _joined(found, options, notes):
         name = one.station if one.station and one.station not in stations else one.label
         stations[name] = replace(_record(one, options, notes), column=one.column)
     record = pooled(stations, options, notes) if len(stations) > 1 else next(iter(stations.values()))
-    return record, unit, list(dict.fromkeys(notes))
+    notes += idle.on_records(found, len(stations), options)
+    return record, unit
 
 
 def _joined(found: list[Series], options: HazardOptions, notes: list[str]) -> list[Series]:
@@ -76,7 +72,7 @@ def _record(series: Series, options: HazardOptions, notes: list[str]) -> Record:
     if np.isnan(series.values).all():
         return years.of_maxima(label, series.values[:0])
     if series.periods is not None:
-        return _of_return_levels(label, series.periods, series.values, notes)
+        return levels.record_of(label, series.periods, series.values)
     if stamps is None:
         return years.undated(label, series.values, options, notes)
     readings = series.readings
@@ -94,17 +90,6 @@ def _record(series: Series, options: HazardOptions, notes: list[str]) -> Record:
             "Say which with --date-order day or --date-order month."
         )
     notes += heard[0]
+    if (when := records[0].when) is not None and stamps.str.fullmatch(r"\d{1,3}").all():
+        return replace(records[0], when=when - dates.NUMBERED_FROM)
     return records[0]
-
-
-def _of_return_levels(label: str, periods: np.ndarray, levels: np.ndarray, notes: list[str]) -> Record:
-    known = np.flatnonzero(np.isfinite(periods + levels))
-    order = known[np.argsort(periods[known])]
-    periods, levels = periods[order], levels[order]
-    if len(order) < 2 or periods[0] < 1 or not np.diff(periods).all() or (np.diff(levels) < 0).any():
-        raise InputError(
-            f"{label}: a table of return levels needs two or more return periods, each once and of 1 year or more, "
-            "with levels that rise. If the rows are yearly maxima, remove the column of return periods."
-        )
-    notes.append(f"{label} was read as a table of levels by return period, not as a record of years.")
-    return Record(label, levels[periods > 1], None, periods=periods[periods > 1])

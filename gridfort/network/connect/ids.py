@@ -9,12 +9,12 @@ import pandas as pd
 
 from ...errors import InputError
 from ...files.tables import values
+from ...files.tables.values import positions_in
 from ...options import NetworkOptions
 from ...phrases import count, listing
 from ..checks.problems import Problems
 from ..graph import distance, firsts, millimetres
 from ..layers.features import Features
-from ..layers.keyed import positions_in
 from ..layers.naming import id_column
 
 _WORDS = values.BLANKS - {""} | {"unknown", "unk", "tbd", "undefined", "<none>", "(null)", "nil"}

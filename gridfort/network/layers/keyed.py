@@ -11,31 +11,12 @@ import pandas as pd
 
 from ...errors import InputError
 from ...files.tables import values
+from ...files.tables.values import positions_in
 from ...files.vectors.layer import Layer
 from ...phrases import count, listing
 
 _OF_A_NODE = re.compile(r"\b(node|bus|junction|knoten|n[oœ]e?ud|nodo|knoop)")
 _OF_THE_ROW = re.compile(r"f?id|objectid|index|row|no|nr|number|column \d+|unnamed.*|.*\b(id|no|nr|code)")
-
-
-def positions_in(known: pd.Series, wanted: pd.Series) -> np.ndarray:
-    """Where each wanted id stands among the known ones, or -1.
-
-    Spreadsheets drop leading zeros and people change case, so an id with no exact match may take a loose one,
-    if there is just one.
-    """
-    codes = pd.factorize(pd.concat([known, wanted], ignore_index=True))[0]
-    place = np.full(codes.max(initial=0) + 1, -1)
-    place[codes[: len(known)][::-1]] = np.arange(len(known))[::-1]
-    found = np.where((wanted == "").to_numpy(bool), -1, place[codes[len(known) :]])
-    missing = np.flatnonzero((found < 0) & (wanted != "").to_numpy(bool))
-    if len(missing) and len(known):
-        loose, asked = (
-            text.str.lower().str.replace(r"^0+(\d+)$", r"\1", regex=True) for text in (known, wanted.take(missing))
-        )
-        single = np.flatnonzero(~loose.duplicated(keep=False).to_numpy())
-        found[missing] = np.append(single, -1)[pd.Index(loose.take(single)).get_indexer(asked)]
-    return found
 
 
 def numbers_its_rows(column: pd.Series) -> bool:
