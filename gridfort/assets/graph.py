@@ -23,6 +23,12 @@ def usable_edges(topology: Topology, *, radial: bool, backfeed: bool) -> np.ndar
     return np.flatnonzero(supply.reached[ends].all(axis=1) & (backfeed | ~supply.is_open) & (ends[:, 0] != ends[:, 1]))
 
 
+def closed_tapped(topology: Topology) -> np.ndarray:
+    """The live edges that customers are fed from, though they may lead nowhere: a ring, or the last line of a loop."""
+    edges = np.unique(topology.taps.edge)
+    return edges[topology.supply.reached[topology.graph.ends[edges]].all(axis=1) & ~topology.supply.is_open[edges]]
+
+
 @dataclass(frozen=True)
 class Assets:
     """`nodes` and `lines` index the network's nodes and edges. `plain` are the usable edges that never fail."""

@@ -22,7 +22,7 @@ from ..paths import split_layer
 from ..phrases import count, figure, listing, suggest
 from . import catalogue
 from .catalogue import Measures
-from .graph import Assets, usable_edges
+from .graph import Assets, closed_tapped, usable_edges
 from .option_values import OptionValues, is_single
 
 _RASTERS = (".tif", ".tiff", ".vrt", ".asc", ".img", ".nc")
@@ -85,7 +85,8 @@ def resolve(
 def _assets(
     topology: Topology, network: NetworkOptions, options: CostOptions, types: pd.Series, tables: list[pd.DataFrame]
 ) -> Assets:
-    edges = usable_edges(topology, radial=network.radial, backfeed=network.backfeed)
+    usable = usable_edges(topology, radial=network.radial, backfeed=network.backfeed)
+    edges = np.union1d(usable, tapped) if len(tapped := closed_tapped(topology)) else usable
     exposed = np.full(len(edges), options.line_cost is not None)
     for table in tables:
         exposed |= (
@@ -100,7 +101,9 @@ def _assets(
         }
         if flags := [flag for flag, used in asked.items() if used]:
             raise InputError(f"{flags[0]} needs --line-cost: lines are exposed only when that is given.")
-    return Assets(topology, np.flatnonzero(topology.backup.reached), edges[exposed], edges[~exposed])
+    return Assets(
+        topology, np.flatnonzero(topology.backup.reached), edges[exposed], edges[~exposed & np.isin(edges, usable)]
+    )
 
 
 def _on_unlisted_lines(assets: Assets, types: pd.Series) -> list[str]:

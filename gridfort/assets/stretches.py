@@ -23,7 +23,8 @@ class Stretches:
 
 def at_taps(old: Assets, properties: Properties, options: NetworkOptions) -> Stretches | None:
     """None if no customer is fed from the middle of a line that can fail."""
-    found = tapped(old.topology, old.lines[~properties.immune[old.is_line]])
+    usable = usable_edges(old.topology, radial=options.radial, backfeed=options.backfeed)
+    found = tapped(old.topology, old.lines[~properties.immune[old.is_line] | ~np.isin(old.lines, usable)])
     if found is None:
         return None
     topology, size = found.topology, old.topology.graph.size

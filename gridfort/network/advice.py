@@ -12,6 +12,7 @@ import shapely
 from ..errors import Faults, InputError
 from ..files.tables import values
 from ..files.vectors.layer import LINE, Layer
+from ..files.vectors.nested import unpacked, with_nested
 from ..options import NetworkOptions
 from ..phrases import quoted
 from .assemble import assembled, described
@@ -106,6 +107,7 @@ def on_ids(inputs: Inputs, now: Topology) -> list[str]:
     if not found:
         return []
     starts, stops = (tuple(dict.fromkeys(names)) for names in zip(*found, strict=True))
+    inputs = replace(inputs, layers=[with_nested(layer, (*starts, *stops)) for layer in inputs.layers])
     own = inputs.options.id or _id_columns(inputs.layers, starts)
     gained = _gain(inputs, now, from_=starts, to=stops, id=own)
     if gained is not None and gained < 1e-6:
@@ -129,7 +131,8 @@ def _end_columns(layer: Layer) -> tuple[str, str] | None:
         if is_pair and not any(
             (layer.frame[name].dropna() % 1).any() for name in (a, b) if layer.frame[name].dtype.kind == "f"
         ):
-            return a, b
+            inner = ".id" * isinstance(unpacked(layer.frame[a].iloc[0]), dict)
+            return a + inner, b + inner
     return None
 
 

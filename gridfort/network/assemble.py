@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from ..errors import Faults, InputError
-from ..files.tables.values import amount
+from ..files.tables import values
 from ..files.vectors.layer import LINE, TABLE
 from ..options import NetworkOptions
+from ..phrases import count
 from . import customers, sources
 from .checks.problems import Problems
 from .connect import circuits, stacks, stations
 from .connect.by_geometry import connect_by_geometry
 from .connect.by_id import connect_by_id, link_tips
+from .connect.cutting import cut
 from .connect.ids import named
-from .graph import Graph
+from .graph import Graph, numbered
 from .layers.features import Features
 from .layers.inputs import Inputs, is_layer
 from .layers.inventory import Inventory, blank_ids
@@ -47,6 +51,11 @@ def described(inputs: Inputs, problems: Problems, faults: Faults) -> tuple[Featu
     with faults.gather():
         is_open = inventory.marked(options.open, "--open", problems.warnings)
     gone = Inventory(tuple(inputs.left_out))
+    for rule in (str(one) for one in options.source if gone.layers and not is_layer(one)):
+        if gone.holding(rule.partition("=")[0]) and (lost := gone.marked([rule], "--source", [])).any():
+            problems.warnings.append(
+                f"--exclude or --include leaves out {count(lost.sum(), 'source')} of --source {rule}."
+            )
     left_out = gone.ids_by(lambda layer: id_column(layer, options)) if gone.layers else blank_ids(0)
     snap = None if options.from_ else options.snap
     features = Features(inventory, inputs.plane, ids, ends, is_link, is_source, is_open, left_out, snap)
@@ -84,9 +93,9 @@ def _ids(
 
 def _counts(inventory: Inventory, inputs: Inputs, problems: Problems, faults: Faults) -> Counts:
     counts = {}
-    for column in dict.fromkeys(str(one) for one in inputs.options.customers if not is_layer(one)):
+    for column in {values.column_key(one): str(one) for one in inputs.options.customers if not is_layer(one)}.values():
         with faults.gather():
-            if not inventory.holding(column) and amount(column, "--customers") is not None:
+            if not inventory.holding(column) and values.amount(column, "--customers") is not None:
                 raise InputError(
                     "--customers takes a column or a file. Leave it out to count one customer at each node."
                 )
@@ -106,11 +115,26 @@ def assembled(inputs: Inputs, features: Features, counts: Counts, problems: Prob
         joins = circuits.joining(features, options, problems.warnings)
         graph = circuits.apart(graph, features, options.circuit, joins, is_source, problems)
         is_source = np.append(is_source, np.zeros(len(graph.twins), bool))
+    if any(is_layer(one) for one in options.customers) or any(
+        (one[features.inventory.is_line] > 0).any() for one in counts.values()
+    ):
+        graph = _with_dead_stretches(graph, features, is_source)
+        is_source = np.append(is_source, np.zeros(graph.size - len(is_source), bool))
     graph = stacks.in_series(graph, features, is_source, options.snap)
     supply = orient(graph, features, is_source)
     backup = orient(graph, features, is_source, backfeed=True) if options.backfeed else supply
     people, taps = _customers(inputs, features, graph, supply, counts, problems)
     return Topology(features, graph, is_source, supply, backup, people, taps)
+
+
+def _with_dead_stretches(graph: Graph, features: Features, is_source: np.ndarray) -> Graph:
+    """A line between two open switches gets a node in its middle, to hold the customers that nothing supplies."""
+    is_switch = np.append(features.is_open, False)[graph.node_feature] & ~is_source
+    dead = np.flatnonzero(is_switch[graph.ends].all(axis=1) & (graph.path >= 0))
+    if not len(dead):
+        return graph
+    graph = cut(graph, features, dead, graph.begin[dead] + graph.length[dead] / 2)[0]
+    return replace(graph, ids=numbered(graph.ids))
 
 
 def _connected(features: Features, options: NetworkOptions, problems: Problems) -> tuple[Features, Graph]:

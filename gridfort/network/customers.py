@@ -6,11 +6,12 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from ..errors import InputError
 from ..files.tables import values
-from ..files.vectors.layer import LINE, TABLE, Layer
+from ..files.vectors.layer import AREA, LINE, TABLE, Layer
 from ..options import NetworkOptions
 from ..phrases import count, listing
 from .checks.problems import Problems, metres_text
@@ -22,8 +23,10 @@ from .orient import Supply
 
 FAR_METRES = 200.0
 _OF_A_COUNT = re.compile(r"n|num|qty|count|.*\b(count|customers?|cust|consumers|homes|households|population|pop)\b.*")
+_A_NAME = re.compile(r"\b(account|ref|meter|name)$")
 _NO_COUNT = re.compile(
-    r"\b([km]w?h|[km]w|[km]va?r?|kv|volt\w*|demand|factor|height|elev\w*|year|phases?|zip|post\w*|type|class|x|y)\b"
+    r"\b([km]w?h|[km]w|[km]va?r?|kv|volt\w*|demand|factor|height|elev\w*|year|phases?|zip|post\w*|type|class|x|y"
+    r"|size|diam\w*|name|account|ref)\b|\b(id|no|nr|number|code)$"
 )
 
 
@@ -134,6 +137,10 @@ def _counts(layer: Layer, column: str | None, options: NetworkOptions, notes: li
             raise InputError("--customer-count takes columns, and at most one number, which cannot be negative.")
         if options.customer_count and not each:
             notes.append(f"{layer.label} has no column {listing(options.customer_count)}, so each row counts as one.")
+        elif not each and layer.kind != TABLE and (named := _named_as_counts(layer)):
+            notes.append(f"{layer.label}: each feature counts as one. To count by '{named[0]}', give --customer-count.")
+        if layer.kind == AREA:
+            return (each[0] if each else 1.0) * layer.share
         if parts := int((layer.share < 1).sum()):
             notes.append(f"{layer.label}: each of the {parts:,} parts of its multi-part features counts as a customer.")
         return np.full(len(layer.frame), each[0] if each else 1.0)
@@ -143,15 +150,18 @@ def _counts(layer: Layer, column: str | None, options: NetworkOptions, notes: li
     return np.nan_to_num(counts)
 
 
+def _named_as_counts(layer: Layer) -> list[str]:
+    keys = {name: values.column_key(name) for name in layer.columns}
+    return [name for name, key in keys.items() if _OF_A_COUNT.fullmatch(key) and not _NO_COUNT.search(key)]
+
+
 def from_table(table: Layer, keys: Keys, options: NetworkOptions) -> np.ndarray:
     """Rows that name the same node add up."""
     column, key = (
         _own(table, options.customer_count, "--customer-count"),
         _own(table, options.customer_node, "--customer-node"),
     )
-    named = [
-        name for name in table.columns if _OF_A_COUNT.fullmatch(values.column_key(name)) and name not in keys.names
-    ]
+    named = [name for name in _named_as_counts(table) if name not in keys.names]
     taken = [column] if column else named if len(named) < len(table.columns) else []
     node, key = keys.rows(table, "--customers", key, taken)
     if not options.customer_count:
@@ -166,7 +176,7 @@ def _count_column(table: Layer, key: str, named: list[str], notes: list[str]) ->
         name
         for name in others
         if not is_bookkeeping(table.frame[name])
-        and not (len(others) > 1 and _NO_COUNT.search(values.column_key(name)))
+        and not (_NO_COUNT if len(others) > 1 else _A_NAME).search(values.column_key(name))
         and values.ids(table.frame[name])
         .str.fullmatch(r"(\d{1,3}([ ,.']\d{3})*|\d+)?" if len(others) > 1 else r"[^A-Za-z]*|(?i:n/?a|null)")
         .all()
@@ -212,7 +222,7 @@ def from_layer(
             "these customers have no place, and are left out."
         )
     xy, counts, rows = xy[drawn], counts[drawn], layer.rows[drawn]
-    customer, node, edge, metres = _nearest(xy, features, graph, supply, lines)
+    customer, node, edge, metres = _nearest(xy, features, graph, supply, lines, options.circuit)
     if not len(metres) or metres.min() > 50 * FAR_METRES:
         raise InputError(f"{layer.label}: no customer in it lies anywhere near the network. Check the CRS of both.")
     xy, counts, rows = xy[customer], counts[customer], rows[customer]
@@ -240,7 +250,7 @@ def from_layer(
 
 
 def _nearest(
-    xy: np.ndarray, features: Features, graph: Graph, supply: Supply, lines: np.ndarray
+    xy: np.ndarray, features: Features, graph: Graph, supply: Supply, lines: np.ndarray, circuit: tuple[str, ...]
 ) -> tuple[np.ndarray, ...]:
     """Some of the places, each with its node, the edge that it is beside or else -1, and how far it is from that."""
     sites = np.unique(graph.ends[graph.node_feature[graph.ends] >= 0])
@@ -257,6 +267,14 @@ def _nearest(
         axis=1
     )
     node = ends[np.arange(len(ends)), is_second]
-    best = firsts(customer, millimetres(to_ends.min(axis=1)), *millimetres(graph.xy[node]).T, ~supply.reached[node])
+    tied = np.flatnonzero(
+        (np.bincount(customer)[customer] > 1) & (part < len(lines)) & (metres < 0.95 * to_ends.min(axis=1))
+    )
+    by_circuit, by_content = np.zeros((2, len(part)))
+    by_content[tied] = features.inventory.by_content(line := graph.edge_feature[part[tied]])
+    if circuit:  # in one trench, customers are on the lowest voltage
+        by_circuit[tied] = pd.to_numeric(features.inventory.ids(circuit[0]).take(line), errors="coerce").fillna(0)
+    keys = millimetres(to_ends.min(axis=1)), *millimetres(graph.xy[node]).T, ~supply.reached[node]
+    best = firsts(customer, by_circuit, *keys, by_content)
     is_beside = (part < len(lines)) & (to_ends.min(axis=1) > 1.05 * metres + 0.1)
     return customer[best], node[best], np.where(is_beside, part, -1)[best], metres[best]

@@ -31,6 +31,8 @@ def missing_source(inventory: Inventory) -> str:
     for layer, _ in inventory.spans(~inventory.is_line):
         for name in layer.columns:
             seen = values.ids(layer.frame[name].head(100_000)).unique().tolist()
+            if layer.is_osm and name not in ("power", "man_made", "pipeline"):
+                continue  # its tag `source` says who mapped it
             if len(seen) <= 3 and _SOURCE_WORDS.search(name):
                 rules.append(f"--source {name}")
             elif len(seen) <= 20:
@@ -93,7 +95,7 @@ def find_sources(
     if not options.source and not options.source_id:
         return is_source
     if not is_source.any():
-        raise InputError(*problems.warnings[-len(options.source) :], missing_source(features.inventory))
+        raise InputError(*(one for one in problems.warnings if "--source" in one), missing_source(features.inventory))
     if not (is_source & linked).any():
         named = listing([features.name(feature) for feature in graph.node_feature[is_source][:9]])
         raise InputError(f"No source touches the network: {named}. Check their CRS and ids, or raise --reach.")

@@ -74,3 +74,31 @@ def test_stacked_points_are_in_series_in_any_order(order):
     nodes = pd.concat([points((0, 0), (200, 0), homes=[0, 8], h=[1, 1], plant=[1, 0]), stack])
     network = gf.read_network(street()[0][:2], nodes, **BY_GEOMETRY | {"id": None})
     assert outage(network) == pytest.approx(10 * 0.3)
+
+
+@pytest.mark.parametrize("radial", [False, True])
+def test_customers_on_a_ring_depend_on_it(radial):
+    ring = lines([(0, 0), (300, 0), (300, 300), (0, 300), (0, 0)])
+    homes = points((310, 100), (100, 310))
+    network = gf.read_network(ring, points((0, 0), plant=[1]), source="plant", customers=homes, radial=radial)
+    assert outage(network, existing=None, exposed="lines", line_cost=1, line_existing=0.75) == pytest.approx(0.5)
+
+
+def test_customers_between_two_open_switches_have_no_supply():
+    pipes = lines([(0, 0), (100, 0)], [(100, 0), (500, 0)], [(500, 0), (600, 0)], n=[0, 50, 0])
+    nodes = points((0, 0), (100, 0), (500, 0), (600, 0), plant=[1, 0, 0, 1], shut=[0, 1, 1, 0])
+    for customers in ("n", points((130, 5))):
+        assert supplied(gf.read_network(pipes, nodes, source="plant", open="shut", customers=customers)) == 0
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_in_one_trench_customers_are_on_the_lowest_voltage(order):
+    cables = lines([(0, 0), (400, 0)], [(0, 0), (400, 0)], kv=[11, 0.4], strength=[0.9, 0.5])[::order]
+    given = {"source": "plant", "customers": points((200, 5)), "circuit": "kv"}
+    network = gf.read_network(cables, points((0, 0), plant=[1]), **given)
+    assert outage(network, existing=None, exposed="lines", line_cost=1, line_existing="strength") == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("name", ["customer_id", "customer_number", "cust_type"])
+def test_a_customers_own_number_is_no_count(name):
+    assert counted({"node": [3, 3, 4], name: [1001, 1002, 1003], "label": list("abc")})[1] == [0, 0, 2, 1]

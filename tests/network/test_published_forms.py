@@ -82,3 +82,10 @@ def test_the_bay_area_tables_as_they_stand(shared):
     summary = gf.read_network(*layers, id="name", from_="source", to="target", source=source, customers=loads).summary
     assert [summary["network"][name] for name in ("nodes", "lines", "loops")] == [8616, 8615, 0]
     assert summary["customers"] == 6091
+
+
+@pytest.mark.parametrize(("sep", "quote"), [(",", '"'), (",", "'"), ("#", '"')])
+def test_shapes_with_their_srid_in_any_quotes(sep, quote, tmp_path):
+    rows = [f"{i}{sep}20{sep}{quote}SRID=4326;LINESTRING(8.{i:02d} 50, 8.{i + 1:02d} 50){quote}" for i in range(12)]
+    (tmp_path / "a.csv").write_text("\n".join([sep.join(["id", "kv", "geometry"]), *rows]))
+    assert gf.read_network(tmp_path / "a.csv", source_id=1).summary["customers"] == 13

@@ -23,7 +23,7 @@ def test_a_boundary_joins_nothing():
 
 
 def test_every_feeder_that_stops_short_of_its_source_is_fed():
-    pipes = lines([(22, 0), (300, 0)], [(0, 24), (0, 300)], [(-35, 0), (-300, 0)])
+    pipes = lines([(22, 0), (300, 0)], [(0, 24), (0, 300)], [(-25.5, 0), (-300, 0)])
     network = gf.read_network(pipes, yard(), points((300, 0), (0, 300), (-300, 0), homes=[1, 2, 4]), **HOMES)
     assert supplied(network) == 7 and not said(network, "--snap")
 
@@ -69,3 +69,17 @@ def test_a_branch_on_an_arc_is_joined(tmp_path):
     network = gf.read_network(tmp_path / "pipes.csv", nodes, **HOMES, crs=CRS)
     assert supplied(network) == 6
     assert network.lines["length_m"].sum() == pytest.approx(1300 * 3.14159265 + 300, abs=0.1)
+
+
+def test_a_source_takes_no_end_that_is_far_off_or_fed_already():
+    pipes = lines([(20, 0), (300, 0)], [(300, 0), (300, 90), (0, 90), (0, 23)], [(-55, 0), (-300, 0)])
+    nodes = points((300, 0), (300, 90), (-300, 0), homes=[0, 6, 9], h=[0.5, 1, 1])
+    network = gf.read_network(pipes, yard().assign(h=1), nodes, **HOMES)
+    assert (supplied(network), outage(network, exposed="features")) == (6, 3)
+    assert said(network, "Short of a station: 1 line end with no source. Joined to it: 0.")
+
+
+def test_a_polygon_that_joins_passing_lines_is_named():
+    pipes = lines([(0, 0), (900, 0)], [(0, 30), (900, 30)])
+    nodes = points((0, 0), (900, 30), plant=[1, 0], homes=[0, 6])
+    assert said(gf.read_network(pipes, nodes, placed([shapely.box(400, -9, 450, 40)]), **HOMES), "only run through")

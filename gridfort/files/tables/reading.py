@@ -148,7 +148,8 @@ def _text_rows(path: str, text: str, wanted: set[str], *, published: bool) -> tu
     if separator == " ":
         lines = [line.strip().replace("\t", " ") + "\n" for line in lines]
     csv.field_size_limit(2**31 - 1)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
+    quote = _quote(sample[:_SAMPLE], separator)
+    reader = csv.reader(lines, delimiter=separator, quotechar=quote, skipinitialspace=separator != "\t")
     try:
         rows = [(reader.line_num, row) for row in reader]
     except csv.Error as error:
@@ -160,13 +161,34 @@ def _text_rows(path: str, text: str, wanted: set[str], *, published: bool) -> tu
     return rows, [(line, cut(comment)) for line, comment in comments.items()], separator
 
 
+def _quote(lines: list[str], mark: str) -> str:
+    """Some databases put single quotation marks round cells that hold the separator."""
+    held = re.compile(r"(^|{0})'[^']*{0}[^']*'({0}|$)".format(re.escape(mark)))
+    is_single = (
+        mark != " "
+        and any(map(held.search, lines))
+        and not any(
+            re.search(f'(^|{re.escape(mark)})"[^"]*"({re.escape(mark)}|$)', re.sub("'[^']*'", "", one)) for one in lines
+        )
+    )
+    return "'" if is_single else '"'
+
+
+def _is_even(lines: list[str], marks: str) -> bool:
+    """Whether one of some marks cuts every line, the first too, into the same three cells or more."""
+    widths = ({len(row) for row in csv.reader(lines, delimiter=mark, quotechar=_quote(lines, mark))} for mark in marks)
+    return any(len(one) == 1 and one.pop() > 2 for one in widths)
+
+
 def _separator(lines: list[str]) -> str:
     """The mark that cuts most lines into the same number of cells."""
     best, best_share = "\x1f", 0.5
-    for mark in "\t;|, ":
+    lines = [re.sub(r"SRID=\d+;", "", line) for line in lines]
+    for mark in "\t;|,# ":
         if mark == " " and best != "\x1f":
             break
-        rows = list(csv.reader((line.strip("\n ") for line in lines), delimiter=mark, skipinitialspace=mark == " "))
+        trimmed = (line.strip("\n ") for line in lines)
+        rows = list(csv.reader(trimmed, delimiter=mark, quotechar=_quote(lines, mark), skipinitialspace=mark == " "))
         if mark == "," and rows[1:] and all(row[-1:] == [""] for row in rows[1:]) and rows[0][-1:] != [""]:
             rows[1:] = [row[:-1] if len(row) > len(rows[0]) else row for row in rows[1:]]  # each ends with a comma
         width, times = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
@@ -174,6 +196,9 @@ def _separator(lines: list[str]) -> str:
         headed = [len(row) for row in rows[:50] if not any(map(is_figure, row))]
         if mark in ", " and width <= 3 and headed and width not in headed and max(headed) < width:
             continue  # one column of numbers with decimal commas or thousands marks
+        if mark in "\t;" and lines and len(rows[0]) == 1 and _is_even(lines, ",#|"):
+            continue  # the mark is only inside some cells
+        share += 0.2 * (mark == "#" and _is_even(lines, mark))
         if width > 1 and share > best_share + 0.15:
             best, best_share = mark, share
     return best

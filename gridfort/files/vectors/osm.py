@@ -29,7 +29,10 @@ from .nested import unpacked
 LAYERS = {"points": (0,), "lines": (1, 5), "multipolygons": (3, 6)}
 """The names that GDAL gives an OpenStreetMap file's layers, with the types of shape in each."""
 _SMALLER = "Export a smaller area, or only the utility's features."
-_LINEAR = {"power": ("line", "minor_line", "cable"), "man_made": ("pipeline",)}
+_LINEAR = {
+    "power": ("line", "minor_line", "cable", "minor_cable", "underground_cable", "busbar", "bay"),
+    "man_made": ("pipeline",),
+}
 _OF_AREAS = ("building", "landuse", "amenity", "natural", "leisure", "power", "man_made", "pipeline", "substation")
 _GDAL_SETTINGS = "closed_ways_are_polygons=none\nreport_all_ways=no\n" + "".join(
     f"[{name}]\nosm_id=yes\nall_tags=yes\n" for name in (*LAYERS, "multilinestrings", "other_relations")

@@ -127,7 +127,8 @@ def _from_osm(path: Path, name: str | None, label: str, wanted: Wanted, scratch:
     frame, notes = osm.read(path, wanted.tags, scratch)
     if name:
         frame = frame[np.isin(shapely.get_type_id(frame.geometry.values), osm.LAYERS[name])].reset_index(drop=True)
-    return replace(Layer.of(name or path.name.split(".")[0], label, frame), notes=tuple(notes), is_osm=True)
+    layer = Layer.of(name or path.name.split(".")[0], label, frame)
+    return replace(layer, rows=frame["osm_id"].to_numpy(), word="object", notes=tuple(notes), is_osm=True)
 
 
 @contextmanager

@@ -236,6 +236,7 @@ def _attach(
     (which, path), metres = paths.index.query_nearest(
         features.site_shapes(loose), reach + snap + 1e-6, return_distance=True
     )
+    which, path, metres = _overhead(features, loose, which, path, metres, problems)
     beside, shapes = loose[which], features.site_shapes(loose[which])
     foot = shapely.get_point(shapely.shortest_line(paths.shapes[path], shapes), 0)
     along = shapely.line_locate_point(paths.shapes[path], foot)
@@ -255,6 +256,30 @@ def _attach(
     )
     features.list_attached(beside[once := firsts(beside)], metres[once], np.setdiff1d(loose, beside), reach, problems)
     return np.append(site, beside), np.append(held, nearer_end), cuts, feet[leader]
+
+
+def _overhead(
+    features: Features, loose: np.ndarray, which: np.ndarray, path: np.ndarray, metres: np.ndarray, problems: Problems
+) -> tuple[np.ndarray, ...]:
+    """A polygon joins the lines that pass over it, with a warning. In OpenStreetMap, only a source does."""
+    feature, inventory = features.sites[loose[which]], features.inventory
+    several = features.site_is_area[loose[which]] & (np.bincount(which, minlength=1)[which] > 1) & (metres == 0)
+    in_osm = np.array([layer.is_osm for layer in inventory.layers])[inventory.layer_of(feature)]
+    by_content = np.zeros(len(which), np.int64)
+    by_content[several] = inventory.by_content(features.paths.feature[path[several]])
+    is_first = np.isin(np.arange(len(which)), firsts(which, by_content))
+    is_apart = several & in_osm & ~features.is_source[feature]
+    listed = np.flatnonzero(several & is_first & ~is_apart)
+    problems.add(
+        "passes through",
+        features.site_xy[loose[which[listed]]],
+        lambda i: (
+            f"{features.name(feature[listed[i]])} joins lines that run through it with no end inside. If they only "
+            "pass overhead, leave it out with --exclude."
+        ),
+        warning=f"Joined by a polygon that they only run through: lines at {count(len(listed), 'place')}.",
+    )
+    return tuple(one[is_first | ~is_apart] for one in (which, path, metres))
 
 
 def _on_one_branch(features: Features, sites: np.ndarray, snap: float) -> np.ndarray:

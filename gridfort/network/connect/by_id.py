@@ -218,6 +218,11 @@ def _list_mismatches(
             "placed at the lines' ends."
         ),
     )
+    if len(gone := pointless[pointless.isin(features.left_out)]):
+        problems.warnings.append(
+            f"Lines still meet at {count(len(gone), 'point')} that --exclude or --include took out, such as {gone[0]}. "
+            "To cut the supply there, leave out the lines too, or mark the points with --open."
+        )
     apart = distance(graph.xy[graph.ends], tips)
     link, side = np.nonzero((apart > reach) & features.inventory.is_line[graph.edge_feature][:, None])
     problems.add(

@@ -18,7 +18,7 @@ from ..layers.inventory import Inventory
 
 _JOINS = re.compile(
     r"transf|trafo|xfmr|\btx\b|umspann|(?<!work)station|subesta|\bposte (source|de|ht)|switch|schalter|breaker|reclos"
-    r"|fuse|disconn|sectional|secciona|interrup|disjun|chave|\btie\b|\brmu\b|ring main|converter|regul|valve|\bprv\b"
+    r"|\bfuse|disconn|sectional|secciona|interrup|disjun|chave|\btie\b|\brmu\b|ring main|converter|regul|valve|\bprv\b"
     r"|pump|compressor"
 )
 _CIRCUITS = re.compile(
@@ -42,7 +42,9 @@ def joining(features: Features, options: NetworkOptions, notes: list[str]) -> np
             text = values.texts(layer.frame[name])
             seen = text.unique().tolist()
             # A column of names, such as of streets or of the station that feeds a pole, says nothing of its kind.
-            is_kind = len(seen) <= 40 and not re.search(r"name|feeder|fed|street|addr|note|owner|ref\b", name.lower())
+            is_kind = len(seen) <= 40 and not re.search(
+                r"name|^(sub)?station|feeder|fed|street|addr|note|owner|ref\b", name.lower()
+            )
             words = [one for one in seen if _JOINS.search(values.column_key(one))] if is_kind else []
             marked[span] |= text.isin(words).to_numpy(bool)
             found += [f"{name}={word}" for word in words]

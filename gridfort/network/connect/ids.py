@@ -43,7 +43,7 @@ def named(features: Features, tips: np.ndarray, options: NetworkOptions, problem
     for one in (one for one in _stated(options) if not (end_ids == one).any() and not (features.ids == one).any()):
         problems.warnings.append(f"--blank-id {one} changes nothing: nothing has this id.")
     site_ids = _without_placeholders(features, options)
-    end_ids = _ends_without_placeholders(end_ids, site_ids, tips, options, problems)
+    end_ids = _ends_without_placeholders(end_ids, site_ids, features.site_xy, tips, options, problems)
     node = positions_in(site_ids, end_ids)
     code = pd.factorize(site_ids)[0]
     repeated = np.flatnonzero((np.bincount(code, minlength=1)[code] > 1) & (site_ids != "").to_numpy(bool))
@@ -79,15 +79,20 @@ def _stated(options: NetworkOptions) -> list[str]:
 
 
 def _ends_without_placeholders(
-    ends: pd.Series, sites: pd.Series, tips: np.ndarray, options: NetworkOptions, problems: Problems
+    ends: pd.Series, sites: pd.Series, xy: np.ndarray, tips: np.ndarray, options: NetworkOptions, problems: Problems
 ) -> pd.Series:
     """What no site has as its id is a placeholder if it is such a word, or such a number on lines that lie apart."""
     short = pd.Series(ends[ends.str.len() < 10].unique())
     suspects = short[short.str.lower().isin(_WORDS) | short.str.fullmatch(_NUMBERS)]
     found = []
     for one in suspects[~suspects.isin([*sites[sites.isin(suspects)], *_stated(options)])]:
-        own = tips[np.flatnonzero((ends == one).to_numpy(bool)) % len(tips)]
-        apart = distance(own[:, :, None], own[0][None, None]).min(axis=(1, 2)) > options.reach
+        at = np.flatnonzero((ends == one).to_numpy(bool))
+        own, other = tips[at % len(tips)], positions_in(sites, ends.take((at + len(tips)) % len(ends)))
+        away = distance(own, np.append(xy, [[np.nan, np.nan]], axis=0)[other, None])
+        own = np.where((away < away[:, ::-1])[..., None], own[:, ::-1], own)  # the tip at its other node is not it
+        apart = distance(own[:, :, None], own[0][None, None]).min(axis=(1, 2)) > (
+            min(options.reach, 5) if len(xy) else options.reach
+        )
         found += [one] * bool(one.lower() in _WORDS or apart.any())
     if found:
         problems.warnings.append(f"In the ids of the links' ends, {listing(found)} was taken to mean no id.")

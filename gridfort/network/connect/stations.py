@@ -49,32 +49,43 @@ def _parts(graph: Graph, is_source: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 def _short_ends(
     graph: Graph, features: Features, stations: np.ndarray, is_source: np.ndarray, reach: float, problems: Problems
 ) -> Graph:
+    """Only a part with no source is joined: where it stops just short, or little further off than the nearest line."""
     part, is_fed = _parts(graph, is_source)
-    ends = np.flatnonzero((graph.degree == 1) & ~np.isin(np.arange(graph.size), stations) & ~is_source)
-    tree = shapely.STRtree(features.site_shapes(stations))
-    (which, nearest), metres = tree.query_nearest(shapely.points(graph.xy[ends]), reach + 1e-6, return_distance=True)
+    ends = np.flatnonzero((graph.degree == 1) & ~np.isin(np.arange(graph.size), stations) & ~is_fed)
+    shapes = features.site_shapes(stations)
+    (which, nearest), metres = shapely.STRtree(shapes).query_nearest(
+        shapely.points(graph.xy[ends]), reach + 1e-6, return_distance=True
+    )
+    (own, _), gaps = features.paths.index.query_nearest(shapes, return_distance=True, all_matches=False)
+    short = np.maximum(np.bincount(own, 3 * gaps, len(stations)) * features.site_is_area[stations], _SHORT)[nearest]
     end, station = ends[which], stations[nearest]
-    is_close, is_apart = (metres <= _SHORT) & (graph.node_feature[end] < 0), part[end] != part[station]
-    # A line's far end is no second feeder, however near a short line keeps it.
-    next_to = np.isin(end * graph.size + station, np.concatenate([graph.ends, graph.ends[:, ::-1]]) @ [graph.size, 1])
-    found = np.flatnonzero(np.where(is_source[station], is_close | ~is_fed[end], is_close & is_apart) & ~next_to)
-    once = found[firsts(part[end[found]], millimetres(metres[found]), *millimetres(graph.xy[end[found]]).T)]
-    found = np.union1d(found[is_close[found] & is_source[station[found]]], once[is_apart[once]]).astype(int)
-    end, station, metres = end[found], station[found], metres[found]
+    is_apart, is_close = part[end] != part[station], metres <= np.where(is_source[station], short, _SHORT)
+    is_close &= is_source[station] | (graph.node_feature[end] < 0)
+    once = firsts(part[end], ~is_close, millimetres(metres), *millimetres(graph.xy[end]).T)
+    found = once[is_apart[once] & (is_close | is_source[station])[once]]
+    # A ring may come back to its source. A short line's far end does not, however near it stays.
+    is_long = np.bincount(part[graph.ends[:, 0]], graph.length, graph.size)[part[end]] > 10 * short
+    found = np.union1d(found, np.flatnonzero(is_apart & is_close & is_source[station] & is_long)).astype(int)
+    end, station, metres, is_close = end[found], station[found], metres[found], is_close[found]
     problems.add(
         "short end",
         graph.xy[end],
         lambda i: (
-            f"A line ends {metres_text(metres[i])} short of {features.name(features.sites[station[i]])}, and was "
-            "joined to it. If they do not meet, lower --reach."
+            f"A line ends {metres_text(metres[i])} short of {features.name(features.sites[station[i]])}, "
+            + (
+                "and was joined to it. If they do not meet, move the end."
+                if is_close[i]
+                else "and has no source. If they meet, extend it."
+            )
         ),
         metres=metres,
         warning=(
-            f"Joined to a station that they stop short of, by up to {metres_text(metres.max(initial=0))}: "
-            f"{count(len(end), 'line end')}. If they do not meet, lower --reach."
+            f"Short of a station: {count(len(end), 'line end')} with no source. Joined to it: {is_close.sum():,}"
+            + f", across up to {metres_text(metres[is_close].max(initial=0))}." * bool(is_close.any())
+            + "." * (not is_close.any())
         ),
     )
-    return _joined(graph, end, station)
+    return _joined(graph, end[is_close], station[is_close])
 
 
 def _joined(graph: Graph, node: np.ndarray, station: np.ndarray) -> Graph:

@@ -129,6 +129,11 @@ class Features:
             ),
             metres=metres,
         )
+        if len(off := np.flatnonzero(self.is_source[self.sites[near]] & (metres > 10))):
+            problems.warnings.append(
+                f"Off the network, by up to {metres_text(metres[off].max())}: {count(len(off), 'source')}, such as "
+                f"{self.name(self.sites[near[off[0]]])}. Each feeds the nearest line. If not, lower --reach."
+            )
         if len(far):
             gaps = np.full(len(far), np.nan)
             (which, _), found = self.paths.index.query_nearest(self.site_shapes(far), return_distance=True)

@@ -129,7 +129,11 @@ class Inventory:
             column, _, wanted = (rule, "", "") if self.holding(rule) else rule.partition("=")
 
             def picks(cells: pd.Series, where: values.Where, _: Layer, wanted: str = wanted) -> np.ndarray:
-                return values.equals(cells, wanted.strip("'\"")) if wanted else values.flags(cells, where, flag)
+                choices = (one.strip().strip("'\"") for one in (wanted, *wanted.split(",")))
+                if not wanted:
+                    return values.flags(cells, where, flag)
+                whole, *singles = (values.equals(cells, one) for one in choices)
+                return whole if whole.any() else np.any(singles, axis=0)
 
             with faults.gather():
                 found = self._gather(column.strip(), flag, among, False, picks)

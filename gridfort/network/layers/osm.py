@@ -31,6 +31,7 @@ _UTILITIES = {
 """The tags of each utility's lines, and of its sites."""
 _ITS_KEYS = {"power": ("power", "voltage"), "pipeline": ("man_made", "pipeline", "substance", "content")}
 _KINDS_OF_WAY = ("power", "man_made", "highway", "railway", "waterway", "communication", "telecom")
+_OTHER_THINGS = (*_KINDS_OF_WAY, "building", "amenity", "landuse", "natural", "barrier", "leisure", "shop")
 _MOST_COLUMNS = 300
 
 
@@ -65,9 +66,15 @@ def with_tags(layer: Layer, names: tuple[str, ...]) -> Layer:
 
 
 def _is_export(layer: Layer) -> bool:
-    if {"osm_id", "@id", "osm_way_id"} & set(layer.columns) or {"type", "id", "tags"} <= set(layer.columns):
-        return True
-    return "id" in layer.columns and bool(re.fullmatch(r"(node|way|relation)/\d+", str(layer.frame["id"].iloc[0])))
+    """It has OpenStreetMap's ids, and also its tags: a user's own layer may have kept just the ids."""
+    has_ids: object = {"osm_id", "@id", "osm_way_id"} & set(layer.columns) or {"type", "id", "tags"} <= set(
+        layer.columns
+    )
+    has_ids = has_ids or (
+        "id" in layer.columns and re.fullmatch(r"(node|way|relation)/\d+", str(layer.frame["id"].iloc[0]))
+    )
+    has_tags = {"tags", "other_tags", "all_tags", "power", "man_made", "pipeline", "highway"} & set(layer.columns)
+    return bool(has_ids and has_tags)
 
 
 def of_one_utility(layers: list[Layer], options: NetworkOptions, notes: list[str]) -> list[Layer]:
@@ -89,8 +96,9 @@ def of_one_utility(layers: list[Layer], options: NetworkOptions, notes: list[str
     for layer in layers:
         own = (_picked(layer, lines) | picked(layer, named)) if layer.kind == LINE else _picked(layer, sites)
         own |= layer.kind != LINE and picked(layer, _rules(options.source))
-        says_what = any(layer.column(key) for key in ("power", "man_made", "pipeline", "highway", "building"))
-        own |= not (layer.is_osm and (says_what or "osm_type" in layer.columns))
+        if not (layer.is_osm and {"osm_type", "other_tags", "all_tags", "tags"} & set(layer.columns)):
+            # An export may have been added to. Only what says that it is something else goes.
+            own |= ~(_picked(layer, [f"{key}=*" for key in _OTHER_THINGS]) & layer.is_osm)
         gone[layer.label] += int((~own).sum())
         kept += [layer.subset(own)] * bool(own.any())
     if labels := [label for label, size in gone.items() if size]:

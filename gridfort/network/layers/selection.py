@@ -24,6 +24,10 @@ _GONE = re.compile(
     r"|(under |in )?construction|^design|stillgel|au[sß]s?er betrieb|geplant|hors service|projet|proyect|desativ"
     r"|fuera de servicio|buiten gebruik|verlaten|dismess"
 )
+_OVER = re.compile(
+    r"\b(not|never|un|no longer) ?(aband|retir|remov|plann)|complete|\bdone|finished|\bre-?constr|\bbuilt"
+)
+_OF_THE_UTILITY = ("power", "voltage", "man made", "pipeline", "substance", "operator")
 _IN_USE = re.compile(r"in ?service|active|is active")
 
 
@@ -49,6 +53,12 @@ class Rule:
         if not is_pair:
             return values.flags(cells, layer.where(name), self.flag)
         choices = {one.strip().strip("'\"") for one in (wanted, *wanted.split(","))}
+        if (
+            layer.is_osm
+            and (parts := values.texts(cells).reset_index(drop=True).str.split(";").explode()).index.has_duplicates
+        ):
+            hits = np.any([values.equals(parts, one) for one in choices], axis=0)
+            return (filled & ("*" in choices)) | (np.bincount(parts.index, hits, len(cells)) > 0)
         return np.any([filled if one == "*" else values.equals(cells, one) for one in choices], axis=0)
 
 
@@ -75,13 +85,24 @@ def kept_rows(groups: dict[str, list[Layer]], options: NetworkOptions, notes: li
         for role, group in groups.items():
             for is_line in (True, False):
                 alike = [i for i, one in enumerate(group) if (one.kind == LINE) == is_line]
-                found = {i: picked(group[i], rules) for i in alike if any(r.picks(group[i]) is not None for r in rules)}
+                alike = [
+                    i for i in alike if not (role == "customers" and group[i].is_osm and column in _OF_THE_UTILITY)
+                ]
+                found = {
+                    i: _passing(group[i], rules) for i in alike if any(r.picks(group[i]) is not None for r in rules)
+                }
                 if any(rows.any() for rows in found.values()):
                     kept[role] = [rows & found.get(i, True) for i, rows in enumerate(kept[role])]
                 elif found:
                     labels = listing([f"{group[i].label} ({group[i].kind}s)" for i in found])
                     notes.append(f"--include {rules[0].text} matches nothing in {labels}, so it was not applied there.")
     return kept
+
+
+def _passing(layer: Layer, rules: list[Rule]) -> np.ndarray:
+    """In OpenStreetMap, most poles and many stations have no tag for what their lines have."""
+    says_nothing = ~picked(layer, [Rule("", f"{rules[0].column}=*")]) & (layer.is_osm and layer.kind != LINE)
+    return picked(layer, rules) | says_nothing
 
 
 def _check(layers: list[Layer], excluding: list[Rule], including: list[Rule], notes: list[str]) -> None:
@@ -131,9 +152,11 @@ def advice(layers: list[Layer], options: NetworkOptions, *, inspecting: bool) ->
         name, seen = str(cells[0].name), _seen(cells)
         if gone := [one for one in seen if _is_gone(key, one)] if len(seen) <= 30 else []:
             rows = sum(int(values.ids(one).isin(gone).sum()) for one in cells)
+            lists = gone if any("," in one for one in gone) else [",".join(gone)]
+            flags = [f"--exclude {quoted(f'{name}={one}')}" for one in lists]
             said.append(
                 f"Column '{name}' marks {count(rows, 'row')} as {listing(gone)}, and they count as part of the "
-                f"network. To leave them out, give --exclude {quoted(name + '=' + ','.join(gone))}."
+                f"network. To leave them out, give {' '.join(flags)}."
             )
         elif inspecting and 1 < len(seen) <= 12 and key not in settled | used:
             said.append(
@@ -147,4 +170,6 @@ def _is_gone(column: str, value: str) -> bool:
     value = values.column_key(value)
     if _IN_USE.fullmatch(column):
         return value in ("0", "false", "no", "n")
+    if _OVER.search(value):
+        return False
     return bool(_GONE.search(value) or (_GONE.search(column) and value in ("1", "true", "yes", "y")))
