@@ -58,20 +58,23 @@ def by_type(
     result, stated = pd.DataFrame({"type": types}, index=table.index), {}
     for name, column in ((name, column) for name, column in found.items() if name != "type"):
         with faults.gather():
-            stated[name], where = headers.unit_of(table, column), values.rows_of(label, table[column])
+            stated[name], where = (
+                headers.unit_of(table, column) or (column if headers.per(column) else None),
+                values.rows_of(label, table[column]),
+            )
             if name in _TEXTS:
                 result[name] = values.texts(table[column])
                 continue
             result[name] = values.numbers(table[column], where, reading.decimal or table.attrs.get("decimal"))
             if "cost" in name:
-                result[name] *= headers.cost_factor(label, column, stated[name], notes, by_length="level" in needed)
+                result[name] *= headers.multiple(table, column, label, notes)
             if len(
                 bad := np.flatnonzero(
                     (result[name].isna() & (name in needed)) | ((result[name] < 0) & ("cost" in name))
                 )
             ):
                 faults.add(f"{where(bad)}: the value is missing or negative. Correct it.")
-    if not needed and (twice := result["type"][result["type"].duplicated()].tolist()):
+    if not needed and "type" in found and (twice := result["type"][result["type"].duplicated()].tolist()):
         faults.add(f"{label}: the types {listing(twice)} have more than one row. Keep one for each.")
     faults.raise_any()
     if not type_column and (result["type"] != _ANY).any():
@@ -99,6 +102,8 @@ def check_units(table: pd.DataFrame, unit: str | None) -> list[str]:
     stated = {
         name: own for name, own in table.attrs["units"].items() if own and units.is_known(own) and "cost" not in name
     }
+    if "name" not in table and units.is_known(each := headers.per(table.attrs["units"].get("cost")) or ""):
+        stated["cost for each unit"] = each
     seen = {units.spelled(own) for own in (*stated.values(), unit) if own and units.is_known(own)}
     if len(seen) < 2:
         return []
@@ -124,12 +129,16 @@ def rows_for(table: pd.DataFrame, types: pd.Series, is_line: np.ndarray) -> tupl
     return np.where((found < 0) & ~is_line, listed.get_indexer([_ANY])[0], found), listed
 
 
-def measures_for(table: pd.DataFrame, types: pd.Series, is_line: np.ndarray) -> list[Measures]:
+def measures_for(table: pd.DataFrame, types: pd.Series, is_line: np.ndarray, notes: list[str]) -> list[Measures]:
     found, listed = rows_for(table, types, is_line)
-    groups = [table[table["type"] == name].sort_values(["level", "cost"]) for name in listed]
-    return [
-        Measures(
-            np.flatnonzero(found == i), rows["name"].to_numpy(object), rows["level"].to_numpy(), rows["cost"].to_numpy()
+    to_km, measures = headers.to_km(table.attrs["units"].get("cost")), []
+    for number, name in enumerate(listed):
+        rows, assets = table[table["type"] == name].sort_values(["level", "cost"]), np.flatnonzero(found == number)
+        factor = to_km if len(assets) and is_line[assets].all() else 1.0
+        notes += [f"{table.attrs['label']}: the lines' costs were multiplied by {factor:,.7g}, to be by the km."] * (
+            factor != 1
         )
-        for i, rows in enumerate(groups)
-    ]
+        measures.append(
+            Measures(assets, rows["name"].to_numpy(object), rows["level"].to_numpy(), factor * rows["cost"].to_numpy())
+        )
+    return measures

@@ -13,7 +13,7 @@ from ..phrases import listing
 _SYNONYMS = {
     "type": r"(asset )?type",
     "name": r"(measure )?name|measure",
-    "cost": r"(unit |variable )?costs?( per \w+)?|(unit )?price",
+    "cost": r"(unit |variable )?costs?( per( \w+)?)?|(unit )?price",
     "fixed_cost": r"fixed( ?costs?)?",
     "existing": r"existing( (level|protection|height))?|(level|protection) (now|today)|current level",
     "max_level": r"max(imum)? ?(level|height)",
@@ -21,9 +21,11 @@ _SYNONYMS = {
 }
 _MONEY = r"(?:[$€£]|eur|usd|gbp|chf)"
 _TRAILING_UNIT = re.compile(rf"(?:,| in)? ((?:[km]?{_MONEY}|[cm]?m|ft|mph|kt|m/s|g|h(?:ours)?)(?: ?(?:/|per) ?\w+)?)$")
+_CODE = r"(?:[$€£]|eur|usd|gbp|chf|[sn][eo]k|dkk|[ca][au]d|nzd|pln|czk|brl|inr|jpy|zar)"
 _MULTIPLES = {
-    1e3: rf"\bk ?{_MONEY}|{_MONEY} ?k\b|\bteur|thousand|\btsd|['’]000|\b1[,. ]?000s?\b(?![,. ]?0)|\b000s",
-    1e6: rf"(?<![/\w])m ?{_MONEY}|{_MONEY} ?mn?\b|million|\bmio",
+    1e3: rf"\b[kt] ?{_CODE}|{_CODE} ?k\b|[(\[]k[)\]/]|thousand|\btsd|(?<![\d,.])000s?\b"
+    r"|(?<!per )\bx?1[,. ]?000s?\b(?![,. ]?0)",
+    1e6: rf"(?<![/\w])(?<!per )m ?{_CODE}|{_CODE} ?mn?\b(?!\^?-1)|million|\bmio",
 }
 _LENGTHS = {"m": 1000.0, "metre": 1000.0, "meter": 1000.0, "ft": 1000 / 0.3048, "foot": 1000 / 0.3048}
 _LENGTHS |= {"mi": 1 / 1.609344, "mile": 1 / 1.609344}
@@ -52,16 +54,24 @@ def unit_of(table: pd.DataFrame, column: str) -> str | None:
     return table.attrs.get("units", {}).get(column) or values.without_unit(column)[1] or (trailing and trailing[1])
 
 
-def cost_factor(label: str, column: str, unit: str | None, notes: list[str], *, by_length: bool) -> float:
-    """What brings a column of costs to plain money and, if it is `by_length` of line, to the km.
-
-    >>> [cost_factor("", "cost", unit, [], by_length=True) for unit in ("kEUR", "$M", "EUR/m", "EUR/km", "£'000")]
-    [1000.0, 1000000.0, 1000.0, 1.0, 1000.0]
-    """
-    said = values.column_key(f"{column} {unit or ''}")
+def multiple(table: pd.DataFrame, column: str, label: str, notes: list[str]) -> float:
+    """What brings a column of costs to plain money, as its header or the table's title says."""
+    title = re.search(r"(?i)\bin (thousand|million)s", table.attrs.get("preamble", ""))
+    said = values.column_key(f"{column} ({unit_of(table, column) or ''}) {title[1] if title else ''}")
     factor = next((size for size, pattern in _MULTIPLES.items() if re.search(pattern, said)), 1.0)
-    if by_length and (per := re.search(r"(?:/|per) ?([a-z]+)", said)):
-        factor *= _LENGTHS.get(per[1], 1.0)
     if factor != 1:
-        notes.append(f"{label}: column '{column}' was multiplied by {factor:,.7g}, as its unit asks.")
+        notes.append(f"{label}: column '{column}' was multiplied by {factor:,.0f}, as its unit asks.")
     return factor
+
+
+def per(unit: str | None) -> str | None:
+    """
+    >>> per("EUR/m"), per("cost per mile"), per("EUR")
+    ('m', 'mile', None)
+    """
+    found = re.search(r"(?:/|\bper )\s*([a-z]+(?:/[a-z]+)?)", (unit or "").lower())
+    return found[1] if found else None
+
+
+def to_km(unit: str | None) -> float:
+    return _LENGTHS.get(per(unit) or "", 1.0)

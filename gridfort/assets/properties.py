@@ -76,7 +76,7 @@ def resolve(
     notes += _on_unlisted_lines(assets, types)
     reader = _Reader(OptionValues(assets, network, notes), options, types.take(assets.feature), costs, faults)
     properties = reader.properties(
-        lowest, [] if measures is None else catalogue.measures_for(measures, reader.types, assets.is_line)
+        lowest, [] if measures is None else catalogue.measures_for(measures, reader.types, assets.is_line, notes)
     )
     faults.raise_any()
     return reader.source, properties

@@ -6,6 +6,10 @@ import re
 
 import numpy as np
 
+from ..options import HazardOptions
+
+NONE = "none"
+"""For --missing."""
 _LOOKS_LIKE = re.compile(r"9{2,}(\.9+)?|9+[78]|8{3,}|7{3,}|25[45]|3276[678]|6553[45]")
 
 
@@ -25,7 +29,7 @@ def far_above(values: np.ndarray) -> tuple[list[float], list[float]]:
         if not looks_like_one(distinct[-size]):
             break
         above = distinct[-size] / distinct[-size - 1]
-        if above > 4 or (above > 1.5 and times[-size] > 1 and len(distinct) > 10):
+        if above > 4 or (above > 1.5 and times[-size] > 2 and len(distinct) > 10):
             sure = distinct[-size:].tolist()
     distinct, times = distinct[: len(distinct) - len(sure)], times[: len(distinct) - len(sure)]
     if not len(distinct):
@@ -35,6 +39,11 @@ def far_above(values: np.ndarray) -> tuple[list[float], list[float]]:
         return sure, [top] * bool(above > 1.5 or (times[-1] > 2 and times[-1] > 2 * times[-4:-1].max(initial=0)))
     is_alone = (above > 2 and len(distinct) > 10) or (5 < above < np.inf and top >= 50 and not top % 1)
     return sure, [top] * bool(times[-1] > 1 and is_alone)
+
+
+def judged(values: np.ndarray, options: HazardOptions) -> tuple[list[float], list[float]]:
+    """As `far_above`, unless the user says that there are no codes."""
+    return ([], []) if NONE in map(str, options.missing) else far_above(values)
 
 
 def too_common(values: np.ndarray) -> list[float]:
@@ -51,7 +60,7 @@ def too_common(values: np.ndarray) -> list[float]:
 def dropped_note(label: str, codes: list[float]) -> str:
     return (
         f"{label}: {' and '.join(f'{code:g}' for code in codes)} stands far above all other values, and was taken for "
-        "a code, not a severity. Name it with --missing to confirm that."
+        "a code, not a severity. If it is real, give --missing none."
     )
 
 

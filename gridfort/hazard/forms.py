@@ -26,6 +26,7 @@ from ..options import HazardOptions
 from ..paths import existing, split_layer
 from ..phrases import listing, suggest
 from . import severities
+from .codes import NONE
 from .fits import saved, stated
 from .maps.mosaic import Single
 from .maps.zones import Zones
@@ -110,11 +111,14 @@ def _from_file(path: Path, part: str | None, label: str, options: HazardOptions,
         return Table.of(label, path.stem, found, replace(options, value=None))
     assert found.coding is not None
     classes = {values.amount(name, "--classes"): one for name, one in severities.classes(options).items()}
-    if None in classes or len(severities.codes(options)) < len(options.missing):
+    if None in classes or len(severities.codes(options)) < len(set(options.missing) - {NONE}):
         notes.append(f"{label} holds only numbers, so words in --missing and --classes change nothing.")
     missing = (*found.coding.missing, *severities.codes(options))
     coding = replace(
-        found.coding, missing=missing, classes={key: one for key, one in classes.items() if key is not None}
+        found.coding,
+        is_whole=NONE in options.missing,
+        missing=missing,
+        classes={key: one for key, one in classes.items() if key is not None},
     )
     return replace(found, bands=found.bands.where(options.where, label, notes), coding=coding)
 

@@ -13,6 +13,7 @@ from ..files.tables import values
 from ..options import HazardOptions
 from ..phrases import count, listing
 from . import units
+from .codes import NONE
 
 _NUMBER = r"\d[\d.,]*"
 _UNIT = r"[a-z'′/%]{0,6}"
@@ -74,9 +75,9 @@ def of_column(
     elif cells.dtype.kind in "fiub":
         found = values.numbers(cells, where)
     else:
-        found, unit = _from_text(cells, where, label, options.decimal or decimal, notes)
+        found, unit = _from_text(cells, where, label, options.decimal or decimal, options.unit, notes)
     named |= np.isin(found, () if options.classes else codes(options))
-    if options.missing and not named.any():
+    if set(options.missing) - {NONE} and not named.any():
         notes.append(f"--missing {listing(options.missing)} changes nothing: {label} has no such severity.")
     return np.where(named | (np.abs(found) >= 1e19), np.nan, found), unit
 
@@ -91,7 +92,7 @@ def _by_class(cells: pd.Series, label: str, severities: dict[str, float]) -> np.
 
 
 def _from_text(
-    cells: pd.Series, where: values.Where, label: str, decimal: str | None, notes: list[str]
+    cells: pd.Series, where: values.Where, label: str, decimal: str | None, wanted: str | None, notes: list[str]
 ) -> tuple[np.ndarray, str | None]:
     odd = values.texts(cells).str.contains(r"[^\d\s.,'eE+-]|\d\s*-|[eE]$").to_numpy(bool)
     said, cells = np.full(len(cells), "", object), cells.astype(object)
@@ -107,6 +108,7 @@ def _from_text(
         raise InputError(str(error) + hint * ("not a number" in str(error))) from None
     seen = list(dict.fromkeys(units.spelled(one) for one in pd.unique(said) if one))
     if len(seen) > 1:
+        seen.sort(key=lambda one: one != units.spelled(wanted or "m"))
         if None in (factors := [units.factor(one, seen[0]) for one in pd.unique(said)]) and "" not in said:
             raise InputError(
                 f"{label}, column '{cells.name}': its units differ ({listing(seen)}). Convert them to one."

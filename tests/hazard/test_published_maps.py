@@ -234,3 +234,22 @@ def test_climadas_florida(shared, tmp_path):
     assert said(hazard, "216 events at 2,500 points, with a highest severity of 72.748 m/s")
     assert hazard.summary["hazard"]["events_per_year"] == pytest.approx(1.16757, abs=1e-5)
     assert hazard.write(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("header", "rates"),
+    [("rate (%)", 100 * RATES), ("frequency (years)", 1 / RATES), ("rate (per 1000 years)", 1000 * RATES)],
+)
+@pytest.mark.parametrize("event", ["Flood event", "run"])
+def test_rates_in_other_units_for_one_listed_place(header, rates, event):
+    table = pd.DataFrame(
+        {event: list("abc"), header: [f"{one:E}" for one in rates], "node_id": "C", "depth": 4 * FACTORS}
+    )
+    assert planned(table, existing=5, value="depth").outage_before == pytest.approx(-40 * np.expm1(-0.022), rel=1e-4)
+
+
+def test_openquakes_curves(tmp_path):
+    levels = np.geomspace(0.005, 2, 15)
+    table = grid_table(depth=0.0, **{f"poe-{one:.7f}": -np.expm1(-50 * 1e-4 * one**-2) for one in levels})
+    (tmp_path / "a.csv").write_text("#,investigation_time=50.0\n" + table.to_csv(index=False, float_format="%.6E"))
+    assert planned(tmp_path / "a.csv", existing=0.2).outage_before == pytest.approx(70 * 1e-4 / 0.2**2, rel=0.02)

@@ -73,6 +73,7 @@ LAYOUTS = {
         "Year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec\n" + MONTHLY.to_csv(header=False),
         None,
     ),
+    "a word after the last rows": ("yyyy mm dd gust\n" + rows("%Y %m %d {}")[:-1] + " Provisional\n", "gust"),
     "a gauge with its place": ("date,lat,lon,gust\n" + rows("%F,50.1,8.2,{}"), None),
     "json": (
         json.dumps({"meta": {"id": 1}, "data": [{"t": str(d), "v": v} for d, v in zip(DAYS, GUSTS, strict=True)]}),
@@ -103,6 +104,7 @@ def test_codes_are_dropped_or_named(tmp_path):
         return read(tmp_path, "date,gust\n" + rows("%F,{}") + "".join(f"200{i}-02-05,{code}\n" for i in range(4)))
 
     assert is_fit_of(with_code(99.0)) and said(with_code(99.0), "99 stands far above")
+    assert read(tmp_path, (tmp_path / "record.txt").read_text(), missing="none").level(100) > 60
     assert said(with_code(150), "give --missing 150")
     assert is_fit_of(read(tmp_path, "# missing value: -7.5\ndate,gust\n" + rows("%F,{}") + "2011-01-01,-7.5\n"))
 

@@ -26,6 +26,9 @@ def planned(tmp_path, text, name="costs", **options):
         "type,cost_eur,fixed_cost_eur,existing_m,max_level_m\n" + ROWS,
         "type,cost,fixed_cost,existing,max_level\n,EUR/m,EUR,m,m\n" + ROWS,
         "type,Cost (k€/m),Fixed cost (k€),existing,max_level\n" + ROWS.replace("000", ""),
+        "type,Cost ($000/m),Fixed cost (kSEK),existing,max_level\n" + ROWS.replace("000", ""),
+        "Costs in thousands of EUR\ntype,cost,fixed_cost,existing,max_level\n" + ROWS.replace("000", ""),
+        "type,cost per m (EUR),Fixed cost (EUR m-1),existing,max_level\n" + ROWS,
     ],
 )
 def test_headers_with_units_and_hyphens(text, tmp_path):

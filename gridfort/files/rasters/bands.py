@@ -71,6 +71,8 @@ class Coding:
     missing: tuple[float, ...] = ()
     valid: tuple[float, float] = (-math.inf, math.inf)
     classes: Mapping[float, float] = field(default_factory=dict)
+    is_whole: bool = False
+    """Whether there are surely no other codes."""
 
     def is_blank(self, raw: np.ndarray, stored: np.dtype) -> np.ndarray:
         with np.errstate(over="ignore"):

@@ -38,7 +38,7 @@ def read(path: Path, label: str, given: CrsInput | None) -> PointMap | None:
             )
     except InputError:
         raise
-    except (OSError, KeyError, ValueError) as error:
+    except (OSError, KeyError, TypeError, ValueError) as error:
         raise InputError(
             f"{label}: this cannot be read ({error}). If it is cut off or damaged, get it again."
         ) from None
@@ -102,4 +102,6 @@ def _points(group: Any) -> np.ndarray:
         elif "geometry" in names:
             found = re.findall(rb"C\x15\x01\x01\x00\x00\x00(.{16})", cells[0].tobytes(), re.DOTALL)
             return np.frombuffer(b"".join(found), "<f8").reshape(-1, 2)
-    return np.column_stack([columns["_geometry_x"], columns["_geometry_y"]])
+    return np.column_stack(
+        [columns[f"geometry.{axis}" if "geometry.x" in columns else f"_geometry_{axis}"] for axis in "xy"]
+    )

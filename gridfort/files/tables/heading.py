@@ -21,7 +21,7 @@ Rows = list[tuple[int, list[Any]]]
 LONGEST_PREAMBLE = 100_000
 _FIGURE = re.compile(r"[-+−]?[\d.,][\d\s.,:/'’TZeE+-]*")
 _LIKE_A_FIGURE = re.compile(
-    r"[<>]?[-+−]?\d[\d.,]*\s?[A-XZa-xz*%]{0,2}|\d\d?[ -][^\W\d]{3,9}\.?[ -]\d\d.*|\d{4}-\d\d-.*"
+    r"[<>]?[-+−]?\d[\d.,]*\s?[A-XZa-xz*%#]{0,2}|\d\d?[ -][^\W\d]{3,9}\.?[ -]\d\d.*|\d{4}-\d\d-.*"
 )
 _RULER = re.compile(r"\s*(\d+[sdn]|[-=_*+:]{2,})\s*")
 _UNIT = re.compile(
@@ -88,9 +88,14 @@ def heading(rows: Rows, comments: Rows, wanted: set[str]) -> Heading | None:
         return None
     body = [rows[at][1] for at in run[len(run) // 2 :]]
     width, first = Counter(map(len, body)).most_common(1)[0][0], _first_row(rows, run[-1], body)
-    first += bool(wanted & set(map(column_key, rows[first][1]))) and not wanted & set(
-        map(column_key, rows[first + 1][1])
-    )
+    named = [bool(wanted & set(map(column_key, row))) for _, row in rows[first : first + 300]]
+    first += (named[0] and not any(named[1:])) or is_units(rows[first][1])
+    for at in range(first - 1, max(first - 5, -1), -1):  # a row with a bad cell is no header, if one stands above it
+        if len(rows[at][1]) != width or is_units(rows[at][1]) or is_ruler(rows[at][1]):
+            break
+        if True not in _kinds(rows[at][1]):
+            first = at + 1 if len(filled(rows[at][1])) == width else first
+            break
     above = [(line, row, False) for line, row in rows[:first]]
     above += [(line, row, True) for line, row in comments if line < rows[first][0] and filled(row)]
     least, found = 0.6 * min(len(filled(row)) for row in body), list[tuple[list[Any], bool]]()
@@ -120,7 +125,19 @@ def heading(rows: Rows, comments: Rows, wanted: set[str]) -> Heading | None:
     best = max(range(len(found)), key=merit, default=None)
     if best is None or len(found[best][0]) < width - 1 and not wanted & set(map(column_key, found[best][0])):
         return Heading(first, _legend([row for _, row, _ in above], max(map(len, body))), [])
-    return Heading(first, found[best][0], next((row for row, _ in found[:best] if is_units(row)), []))
+    names = found[best][0]
+    extra = [cell for _, row in rows[first:] if len(row) > len(names) for cell in filled(row[len(names) :])]
+    if (
+        extra
+        and not any(map(is_figure, extra))
+        and all(len(row) <= len(names) or _kinds(row)[len(names) - 1] is not False for _, row in rows[first:])
+    ):
+        names = [
+            *names,
+            "remark",
+            *[""] * (max(len(row) for _, row in rows[first:]) - len(names) - 1),
+        ]  # such as "Provisional"
+    return Heading(first, names, next((row for row, _ in found[:best] if is_units(row)), []))
 
 
 def _first_row(rows: Rows, last: int, body: list[list[Any]]) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +38,11 @@ def kind_of(given: list[tuple[float | None, Mosaic]], options: HazardOptions, no
     maps = Stack([source for _, source in given], options)
     bands = [band for period, source in given for band in _bands(period, source)]
     if any(source.bands.rates is not None and period is None for period, source in given):
+        if len(bands) > 1 and all(re.search(r"(?i)\d ?-?(yr|year)|rp\d", band.title) for band in bands):
+            notes.append(
+                f"{maps.label}: its events are named as return periods are. Their rates were added up, as those of "
+                "separate events, which overstates the hazard if each is the rate of exceeding that map."
+            )
         return _by_rate(maps)
     if len(bands) == 1 and not bands[0].stated and not options.years:
         if named := bands[0].period:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from dataclasses import replace
 
@@ -23,16 +24,21 @@ from . import grouping
 from .names import year_in
 from .screening import severities_of
 
-_ASSET = re.compile(r"(node|asset|bus|line|junction|pole)( ?(id|name))?")
+_ASSET = re.compile(r"(node|asset|bus|line|junction|pole|substation|transformer|pipe|pump)( ?(id|name))?")
 _PLACE = re.compile(r"(place|location|site)( ?(id|name))?|id")
-_CURVE_YEARS = np.array([10, 25, 50, 100, 225, 475, 975, 2475, 5000, 10_000], float)
+_CURVE_YEARS = np.array(
+    [2, 3, 5, 7, 10, 15, 20, 30, 40, 50, 70, 100, 150, 225, 325, 475, 700, 975, 1500, 2475, 5000, 1e4]
+)
 
 
 def maps_in(given: Table, notes: list[str]) -> PointMap | None:
     """None if the table is a record."""
     label, table, options = given.label, given.cells, given.options
-    event = columns.of_events(table)
-    if options.station or not (place := _place_columns(table, options.value, event)):
+    event = columns.of_events(table) or periods.of_rates(table)
+    event = None if event == options.value else event
+    if options.station or not (
+        place := _place_columns(table, options.value, bool(event and table[event].duplicated().any()))
+    ):
         return None
     rest = table.drop(columns=place)
     when = columns.of_dates(label, rest, options) if rest.shape[1] > 1 or options.date else []
@@ -60,6 +66,10 @@ def maps_in(given: Table, notes: list[str]) -> PointMap | None:
     else:
         bands, found, name, unit = _by_column(given, rest, own)
         point, band = np.repeat(point, len(bands)), np.tile(np.arange(len(bands)), len(point))
+    if blank := int(np.isnan(found).sum()):
+        own.append(f"{label}: {count(blank, 'value')} with no severity, taken as no-data.")
+    if twice := int(pd.Series(point * len(bands) + band).duplicated().sum()):
+        own.append(f"{label}: {count(twice, 'row')} at a place that its map has already. The worst value counts.")
     worst = pd.Series(found.ravel()).groupby(point * len(bands) + band).max()
     matrix = sparse.csr_array(
         (worst.to_numpy(), np.divmod(worst.index.to_numpy(), len(bands))), (len(distinct), len(bands))
@@ -74,14 +84,14 @@ def maps_in(given: Table, notes: list[str]) -> PointMap | None:
     return PointMap(label, given.stem, bands, points, read, unit or columns.unit_of(table, name), tuple(own))
 
 
-def _place_columns(table: pd.DataFrame, value: str | None, event: str | None) -> list[str]:
+def _place_columns(table: pd.DataFrame, value: str | None, has_events: bool) -> list[str]:
     keys = {values.column_key(values.without_unit(name)[0]): name for name in table.columns if name != value}
     for patterns in columns.AXES:
         found = [next((name for key, name in keys.items() if re.fullmatch(one, key)), "") for one in patterns]
         if all(found) and table.shape[1] > 2:
             return found
     named = [
-        name for pattern in (_ASSET, _PLACE)[: 1 + bool(event)] for key, name in keys.items() if pattern.fullmatch(key)
+        name for pattern in (_ASSET, _PLACE)[: 1 + has_events] for key, name in keys.items() if pattern.fullmatch(key)
     ]
     return named[:1]
 
@@ -114,11 +124,12 @@ def _is_a_map(
     label, table, size = given.label, given.cells, point.max() + 1
     times = list(dict.fromkeys([*when, *columns.of_times(table)]))
     moments = len(table[[*times, *filter(None, [event])]].astype(str).drop_duplicates()) if times else 1
-    if size < (2 if event or keys.dtype.kind != "c" else 3):
+    if size < (1 if event and keys.dtype.kind != "c" else 2 if event or keys.dtype.kind != "c" else 3):
         return False
     if keys.dtype.kind == "c" and size > len(table) / 2 and moments > len(table) / 1.5:
         at = keys.to_numpy()
-        if any(re.fullmatch(r"mag\w*|mw", values.column_key(name)) for name in table.columns):
+        sizes = [name for name in table.columns if re.fullmatch(r"mag|magnitude|mw", values.column_key(name))]
+        if sizes and pd.to_numeric(values.ids(table[sizes[0]]), errors="coerce").max() < 10:
             raise not_a_map(label, "lists earthquakes")
         if np.nanmedian(np.abs(np.diff(at))) < 0.6 * np.nanmedian(np.abs(at - np.roll(at, len(at) // 2))):
             raise not_a_map(
@@ -148,9 +159,13 @@ def _by_column(given: Table, rest: pd.DataFrame, notes: list[str]) -> tuple[Band
         [name for name in rest if name.startswith("poe-")],
     )
     if span and curve:
-        return _from_curves(label, rest[curve], float(span[1]))
+        return _from_curves(label, rest[curve], float(span[1]), notes)
     names = [name for name in headed if values.column_key(name).startswith(values.column_key(options.value or ""))]
-    dated = [name for name in rest.columns if year_in(name, 1)] if not options.value else []
+    dated = (
+        [name for name in rest.columns if 0 < (year_in(name, 1) or 0) <= datetime.date.today().year]
+        if not options.value
+        else []
+    )
     if own or len(names) < 2 - bool(options.value) or len({headed[name] for name in names}) < len(names):
         names = dated if len(dated) > 1 else [columns.of_severity(label, rest, [], options)]
     found = [
@@ -164,12 +179,16 @@ def _by_column(given: Table, rest: pd.DataFrame, notes: list[str]) -> tuple[Band
     return bands, np.column_stack([one for one, _ in found]), listing(names, 3), unit
 
 
-def _from_curves(label: str, chances: pd.DataFrame, span: float) -> tuple[Bands, np.ndarray, str, None]:
+def _from_curves(
+    label: str, chances: pd.DataFrame, span: float, notes: list[str]
+) -> tuple[Bands, np.ndarray, str, None]:
     """OpenQuake's hazard curves, as maps. Level and rate are straight between the points, in logarithms."""
     levels = np.log([float(name[4:]) for name in chances.columns])
     table = np.column_stack([values.numbers(cells, values.rows_of(label, cells), ".") for _, cells in chances.items()])
     rarity = -np.log(-np.log1p(-np.clip(table, 1e-30, 1 - 1e-12)) / span)
-    found = np.exp([np.interp(np.log(_CURVE_YEARS), row, levels, left=-np.inf) for row in rarity])
+    found = np.exp([np.interp(-np.log(-np.log1p(-1 / _CURVE_YEARS)), row, levels, left=-np.inf) for row in rarity])
+    if (found >= np.exp(levels[-1]) * (1 - 1e-9)).any():
+        notes.append(f"{label}: its curves end at {np.exp(levels[-1]):g}, so nothing worse than that is counted.")
     bands = replace(Bands.named([f"rp{years:g}" for years in _CURVE_YEARS], PERIODS), periods=_CURVE_YEARS)
     return bands, found, "hazard curves", None
 

@@ -39,7 +39,7 @@ def by_event(
         )
     if (rate := periods.of_rates(table)) is not None:
         where = values.rows_of(label, table[rate])
-        rates = values.numbers(table[rate], where, options.decimal or table.attrs.get("decimal"))
+        rates = periods.rates_in(table, rate, label, options.decimal)
         own_rate = pd.Series(rates).groupby(band).first().to_numpy()
     elif found := periods.in_a_column(table, label, [event, *when], by_name=True):
         where, rates = values.rows_of(label, table[found[0]]), found[1]

@@ -28,7 +28,7 @@ def severities_of(
     if options.classes:
         return found, unit
     found[np.isin(found, [code for code in UNDECLARED if code < 0])] = np.nan
-    sure, doubtful = codes.far_above(found)
+    sure, doubtful = codes.judged(found, options)
     sure += [code for code in doubtful if code in UNDECLARED]
     notes += [codes.dropped_note(label, sure)] * bool(sure)
     notes += [codes.doubt_note(label, one) for one in doubtful if one not in sure]
@@ -54,7 +54,7 @@ def sampled(
 ) -> tuple[np.ndarray, np.ndarray]:
     """As its `sample`. A value that stands out at the places is set against the whole map before it is judged."""
     found, outside = source.sample(places, nearest)
-    if source.coding is None or source.coding.classes:
+    if source.coding is None or source.coding.classes or source.coding.is_whole:
         return found, outside
     top = float(np.fmax.reduce(found, axis=None, initial=0.0))
     if codes.looks_like_one(top) or (top >= 50 and not top % 1 and codes.far_above(np.append(found, top))[1]):

@@ -25,7 +25,10 @@ _WITHIN_A_DATE = re.compile(r"\b(time|hours?|hr|hh|hhmm|min|minute|tm|heure|hora
 _OF_A_SERIES = re.compile(
     r"(param(eter)?|element|variable|var|datatype|data type|measure|units?|quantity)( (name|code|cd|id))?"
 )
-EVENT = re.compile(r"(event|storm|scenario|quake|earthquake|rupture|rup|cyclone)s?( ?(id|name|no|nr|number))?|sid|eid")
+EVENT = re.compile(
+    r"(\w+ )?(event|storm|scenario|quake|earthquake|rupture|rup|cyclone|flood|hurricane|sim(ulation)?)s?"
+    r"( ?(id|name|no|nr|number))?|sid|eid"
+)
 FLAG = re.compile(r"flag|qual|\bq[cafn]?\b|status|valid|grade|symbol|attributes|\bcd$|\bused?\b")
 _ASIDE = re.compile(r"lat(itude)?|lon(g(itude)?)?|rank|rang|(station|site|gauge|stn)s? ?(id|no|nr|number|code)?|hh|hr")
 AXES = (
@@ -109,7 +112,7 @@ def _looks_dated(column: pd.Series, named: bool) -> bool:
     text = text[text != ""]
     if not len(text):
         return False
-    if text.str.match(r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}(\D|$)").mean() > 0.9:
+    if text.str.match(r"\d{1,4}[-/.](\d\d?|[^\W\d]{3,9})[-/.]\d{1,4}(\D|$)").mean() > 0.9:
         return True
     steps = np.diff(pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(float, na_value=np.nan))
     is_ordered = len(text) > 3 and steps.any() and max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9

@@ -9,15 +9,18 @@ from ...errors import InputError
 from ...files.tables import values
 from ...options import HazardOptions
 from ...phrases import count, listing
-from ..fits.fitting import Record
+from ..fits.fitting import SHORT_RECORD, Record
 from . import columns, periods
 
 
 def by_rarity(label: str, table: pd.DataFrame, options: HazardOptions) -> tuple[pd.DataFrame, str | None]:
     """The table, with a row for each return period if it had a column for each; and its column of rarities."""
     own = values.meant_column(table, options.value) if options.value else table.attrs.get("severity")
-    if len(headed := periods.in_headers(list(table.columns), table.attrs.get("preamble", ""))) > 1 and (
-        own in headed or not own
+    found = periods.in_a_column(table, label, [own], by_name=bool(options.years)) if table.shape[1] > 1 else None
+    if (
+        not found
+        and len(headed := periods.in_headers(list(table.columns), table.attrs.get("preamble", ""))) > 1
+        and (own in headed or not own)
     ):
         if len(table) > 1:
             raise InputError(
@@ -29,9 +32,14 @@ def by_rarity(label: str, table: pd.DataFrame, options: HazardOptions) -> tuple[
         )
         turned.attrs["decimal"] = table.attrs.get("decimal")
         return turned, "return period"
-    found = periods.in_a_column(table, label, [own]) if table.shape[1] > 1 else None
     rate = periods.of_rates(table.drop(columns=own or []))
     return table, found[0] if found else rate if table.shape[1] > 1 else None
+
+
+def are_for_some_years(label: str, table: pd.DataFrame, when: list[str]) -> bool:
+    """Whether the years only tell apart tables of levels, as for 2020 and 2050."""
+    found = periods.in_a_column(table, label, [*when], by_name=True) if len(when) == 1 and len(table) < 500 else None
+    return bool(found and periods.are_usual(found[1]) and values.ids(table[when[0]]).nunique() <= len(table) / 3)
 
 
 def periods_of(label: str, table: pd.DataFrame, column: str, levels: np.ndarray, notes: list[str]) -> np.ndarray:
@@ -45,8 +53,13 @@ def periods_of(label: str, table: pd.DataFrame, column: str, levels: np.ndarray,
                 f"{label}: column '{column}' was read as {listing([f'{one:,.4g}' for one in found[1]], 12)} years."
             )
         return found[1]
-    rates = values.numbers(table[column], values.rows_of(label, table[column]), table.attrs.get("decimal"))
+    rates = periods.rates_in(table, column, label, None)
     order = np.argsort(-levels)
+    if (event := columns.of_events(table)) and values.ids(table[event]).duplicated().any():
+        raise InputError(
+            f"{label}: an event has several rows, and no column says where each is. Call the column of places node_id "
+            "or line_id, or give lon and lat."
+        )
     if not columns.of_events(table) and (np.diff(rates[order]) > 0).all():
         notes.append(f"{label} was read as levels, with the yearly rate at which each is exceeded in '{column}'.")
     else:
@@ -78,7 +91,7 @@ def check_rows_are_years(
     ]
     if options.years or options.threshold is not None or others.empty:
         return
-    for name in columns.of_figures(others, []) if len(series) >= 5 and _is_sorted(series) else ():
+    for name in columns.of_figures(others, []) if 5 <= len(series) < SHORT_RECORD and _is_sorted(series) else ():
         if _is_sorted(
             pd.to_numeric(values.ids(others[name]).str.replace(",", "."), errors="coerce").to_numpy(
                 float, na_value=np.nan

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...files.tables import dates, values
+from ...options import HazardOptions
 from ...phrases import count, listing
 from .. import codes, severities
 from ..table import Table
@@ -41,13 +42,15 @@ def read_series(given: Table, notes: list[str]) -> list[Series]:
     label, options = given.label, given.options
     table = rows.unfolded(label, rows.without_historic_peaks(label, given.cells, notes), options, notes)
     when = columns.of_dates(label, table, options)
+    if levels.are_for_some_years(label, table, when):
+        table, when = table.drop(columns=when), []
     station = columns.of_stations(label, table, options, notes)
     table, rarity = (table, None) if when else levels.by_rarity(label, table, options)
     column = columns.of_severity(label, table, [*when, station, rarity], options)
     table = rows.without_remarks(table, column, when)
     where, decimal = values.rows_of(label, table[column]), table.attrs.get("decimal")
     found, unit = severities.of_column(table[column], where, label, decimal, options, notes)
-    found = _without_codes(label, column, found, table.attrs.get("missing", ()), notes)
+    found = _without_codes(label, column, found, table.attrs.get("missing", ()), options, notes)
     found[rows.ruled_out(label, table, column, found, options, notes)] = np.nan
     names, unit = values.ids(table[station]) if station else None, unit or columns.unit_of(table, column)
     series = []
@@ -72,14 +75,14 @@ def read_series(given: Table, notes: list[str]) -> list[Series]:
 
 
 def _without_codes(
-    label: str, column: str, series: np.ndarray, declared: tuple[float, ...], notes: list[str]
+    label: str, column: str, series: np.ndarray, declared: tuple[float, ...], options: HazardOptions, notes: list[str]
 ) -> np.ndarray:
     series[
         np.isin(series, [*declared, *(one for one in np.unique(series[series <= -99]) if codes.looks_like_one(one))])
     ] = np.nan
     if (series > 0).mean() > 0.5:
         series[series < -5 * np.nanmax(series)] = np.nan  # some other code, far below a positive series
-    sure, doubtful = codes.far_above(series)
+    sure, doubtful = codes.judged(series, options)
     series[np.isin(series, sure)] = np.nan
     if (missing := int(np.isnan(series).sum())) == len(series):
         raise InputError(f"{label}: column '{column}' holds no values. Check --value.")
@@ -110,7 +113,8 @@ def _check_for_a_mix(label: str, others: pd.DataFrame, stamps: pd.Series | None,
     ):
         kinds = values.ids(others[name]).unique().tolist()
         notes.append(
-            f"{label}: {'most dates come more than once' if repeats else 'it has rows'}, with different '{name}' "
+            f"{label}: {'most dates come more than once' if repeats else 'it holds several series'}, with different "
+            f"'{name}' "
             f'({listing(kinds, 4)}). All were taken as one series. For just one, give --where "{name}={kinds[0]}"; to '
             f'pool stations, --station "{name}".'
         )

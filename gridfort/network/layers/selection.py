@@ -25,7 +25,8 @@ _GONE = re.compile(
     r"|fuera de servicio|buiten gebruik|verlaten|dismess"
 )
 _OVER = re.compile(
-    r"\b(not|never|un|no longer) ?(aband|retir|remov|plann)|complete|\bdone|finished|\bre-?constr|\bbuilt"
+    r"^in (service|use)|\b(not|never|un|no longer) ?(aband|retir|remov|plann)|complete|\bdone"
+    r"|finished|\bre-?constr|\bbuilt"
 )
 _OF_THE_UTILITY = ("power", "voltage", "man made", "pipeline", "substance", "operator")
 _IN_USE = re.compile(r"in ?service|active|is active")
