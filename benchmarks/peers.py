@@ -94,3 +94,41 @@ def highs_flow(
     for k in range(levels):
         rules.append(_at_most(flow[level == k], tail[level == k], size, drawing[:, k].sum()))
     return _solved(gain, cost, budget, rules, size, limit)
+
+
+def highs_chain(
+    parent: np.ndarray, weight: np.ndarray, stands: np.ndarray, cost: np.ndarray, budget: float, limit: float
+) -> np.ndarray:
+    """Each asset's option, by probability chains (King and O'Hanley, 2016).
+
+    `stands[i, k, s]` is the chance under option `k`, where 0 is today, and `weight[i, s]` what node `i` serves. The
+    chance of supply past a node is today's share of that past its parent, plus a part for the option that is taken.
+    """
+    n, options, events = stands.shape
+    take = np.arange(n * (options - 1)).reshape(n, options - 1)
+    past = take.size + np.arange(n * events).reshape(n, events)
+    part = take.size + past.size + np.arange(take.size * events).reshape(n, options - 1, events)
+    one = part.size + past.size + take.size
+    above, more = np.where(parent[:, None] >= 0, past[parent], one), stands[:, 1:] - stands[:, :1]
+
+    def rows(*terms: tuple[np.ndarray, np.ndarray | float]) -> sparse.coo_array:
+        shape = terms[0][0].shape
+        columns, values = ([np.broadcast_to(term[side], shape).ravel() for term in terms] for side in (0, 1))
+        row = np.tile(np.arange(len(columns[0])), len(terms))
+        return sparse.coo_array((np.concatenate(values), (row, np.concatenate(columns))), (len(columns[0]), one + 1))
+
+    rules = [
+        LinearConstraint(rows((past, 1), (above, -stands[:, 0]), *((own, -1) for own in part.swapaxes(0, 1))), 0, 0),
+        LinearConstraint(rows((part, 1), (above[:, None], -more)), ub=0),
+        LinearConstraint(rows((part, 1), (take[..., None], -more)), ub=0),
+        LinearConstraint(rows(*((own, 1) for own in take.T)), ub=1),
+        LinearConstraint(np.pad(cost[:, 1:].ravel(), (0, one + 1 - take.size))[None], ub=budget),
+    ]
+    result = milp(
+        -np.pad(weight.ravel(), (take.size, part.size + 1)),
+        constraints=rules,
+        integrality=np.arange(one + 1) < take.size,
+        bounds=Bounds(np.arange(one + 1) == one, 1),
+        options={"mip_rel_gap": 1e-4, "time_limit": limit},
+    )
+    return np.zeros(n, int) if result.x is None else (result.x[take].round() @ np.arange(1, options)).astype(int)

@@ -51,3 +51,17 @@ def floods(size: int, folder: Path, seed: int = 0) -> dict[int, Path]:
         with rasterio.open(path, "w", driver="GTiff", tiled=True, **profile) as raster:
             raster.write(np.maximum(0.35 * np.log(years / 500) - ground / ground.std(), 0).astype("float32"), 1)
     return paths
+
+
+def storms(size: int, count: int, folder: Path, seed: int = 0) -> Path:
+    """A stack of gusts in m/s, a band for each storm. Each is a ridge across a town of this size."""
+    rng, width, side = np.random.default_rng(seed), (round(size**0.5) + 1) * SPACING, 120
+    x, y = np.meshgrid(*[np.linspace(-1, 1, side)] * 2)
+    grid = from_origin(CORNER[0], CORNER[1] + width, width / side, width / side)
+    profile = {"width": side, "height": side, "count": count, "dtype": "float32", "crs": CRS, "transform": grid}
+    with rasterio.open(path := folder / f"storms_{size}_{count}.tif", "w", driver="GTiff", **profile) as raster:
+        for band in range(count):
+            angle, offset, peak = rng.uniform(0, np.pi), rng.uniform(-1, 1), rng.gumbel(24, 4)
+            ridge = np.exp(-(((x * np.cos(angle) + y * np.sin(angle) - offset) / 0.7) ** 2))
+            raster.write((peak * (0.6 + 0.4 * ridge)).astype("float32"), band + 1)
+    return path

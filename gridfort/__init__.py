@@ -14,17 +14,19 @@ from typing import TYPE_CHECKING, Any
 from .errors import GridfortWarning, InputError
 
 if TYPE_CHECKING:
-    from .api import Hazard, Network, Plan, demo_folder, evaluate, fortify, read_hazard, read_network
+    from .api import Curves, Hazard, Network, Plan, curves, demo_folder, evaluate, fortify, read_hazard, read_network
     from .solver.arrays import Solution, solve
 
 __version__ = "1.0.0"
 __all__ = [
+    "Curves",
     "GridfortWarning",
     "Hazard",
     "InputError",
     "Network",
     "Plan",
     "Solution",
+    "curves",
     "demo_folder",
     "evaluate",
     "fortify",

@@ -15,13 +15,15 @@ import numpy as np
 import pandas as pd
 
 from . import options as opt
+from .assets.curves import reading as curve_reading
+from .assets.curves.curve import Curve
 from .errors import GridfortWarning, InputError
 from .export import write
 from .export.folder import claimed
 from .export.text import overview, sentences
 from .files.json_values import Json
 from .files.places import Places
-from .given import Amount, PerAsset
+from .given import Amount, PerAsset, TableInput
 from .hazard import model as hazard_model
 from .hazard import reading
 from .network import build
@@ -40,10 +42,21 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
-__all__ = ["Hazard", "Network", "Plan", "demo_folder", "evaluate", "fortify", "read_hazard", "read_network"]
+__all__ = [
+    "Curves",
+    "Hazard",
+    "Network",
+    "Plan",
+    "curves",
+    "demo_folder",
+    "evaluate",
+    "fortify",
+    "read_hazard",
+    "read_network",
+]
 Function = TypeVar("Function", bound=Callable[..., Any])
 _PLANNING = (opt.CostOptions, opt.PlanOptions, opt.MoneyOptions)
-_TABLES = ("nodes", "lines", "links", "problems", "works", "comparison", "events")
+_TABLES = ("nodes", "lines", "links", "problems", "works", "comparison", "events", "exceedance", "worst_events")
 
 # Drawing is imported where it is asked for: matplotlib and folium take a second to load.
 
@@ -258,6 +271,8 @@ class Plan:
         self.outage_bound: float | None = None if found.is_weighted else found.plan.bound
         self.gap: float = found.plan.gap
         self.status: str = found.status
+        self.model: str = found.model
+        self.standard_error: float = found.plan.error
         self.warnings: list[str] = found.warnings
 
     @cached_property
@@ -290,6 +305,16 @@ class Plan:
         """Customers out in the 10-, 100- and 500-year event, and in each mapped one. Blank beyond what is known."""
         return self._found.events()
 
+    @cached_property
+    def exceedance(self) -> pd.DataFrame:
+        """The chance of an event that cuts off more than each number of `customers`, `before` and `after`."""
+        return self._found.exceedance()
+
+    @cached_property
+    def worst_events(self) -> pd.DataFrame:
+        """Customers out `before` and `after` in each event of a stack, worst first. Empty for other hazards."""
+        return self._found.worst_events()
+
     def curve(self, at: Iterable[Amount] | None = None) -> pd.DataFrame:
         """Outage against budget, with the bound: at 21 budgets up to the most that helps, or at those given."""
         return self._found.curve_table(None if at is None else conclude.curve_at(self._study, at))
@@ -301,12 +326,12 @@ class Plan:
         return summary(found, with_curve=found.curve.is_ready or found.money.outage_cost is not None)
 
     def plot(self, kind: str = "map", ax: Axes | None = None) -> Axes:
-        """Draw the `map`, the budget `curve`, or the `comparison` with the usual rules."""
-        from .export.charts.plan import budget_curve, comparison
+        """Draw the `map`, the budget `curve`, the `comparison` with the usual rules, or the `exceedance`."""
+        from .export.charts.plan import budget_curve, comparison, exceedance
         from .export.maps import static_map
         from .export.maps.overlay import setting
 
-        charts = {"curve": budget_curve, "comparison": comparison}
+        charts = {"curve": budget_curve, "comparison": comparison, "exceedance": exceedance}
         if kind in charts:
             return _drawn(partial(charts[kind], self._found), ax, (7, 3.6))
         if kind != "map":
@@ -335,6 +360,40 @@ class Plan:
         from .export.pages.report import card
 
         return card("Plan", sentences.headline(self._found), overview.of_plan(self._found), self.warnings)
+
+
+class Curves:
+    """Fragility curves. `curves` makes one."""
+
+    def __init__(self, found: list[Curve]) -> None:
+        self._found = found
+        self.table: pd.DataFrame = curve_reading.listed(found)
+
+    def plot(self) -> list[Axes]:
+        """Draw the chance of failing against severity: a plot for each kind of asset."""
+        from .export.charts.fragility import draw, panels
+
+        return [_drawn(partial(draw, *one), None, (6.5, 3.8)) for one in panels(curve_reading.traced(self._found))]
+
+    def write(self, out: str | os.PathLike) -> list[Path]:
+        """Write curves.html, with the list and the plots, to the folder `out`."""
+        with claimed(out) as folder:
+            return write.write_curves(self.table, curve_reading.traced(self._found), folder)
+
+    def __repr__(self) -> str:
+        return self.table.to_string(index=False)
+
+    def _repr_html_(self) -> str:
+        return self.table.to_html(index=False, na_rep="")
+
+
+def curves(*names: str, curves: TableInput | None = None, **options: Any) -> Curves:
+    """The built-in fragility curves, or those in a table of your own. `names` keeps those that start with one."""
+    opt.check_names(options, opt.Reading)
+    notes: list[str] = []
+    found = Curves(curve_reading.chosen(names, curves, opt.build(opt.Reading, options), notes))
+    _warn(notes)
+    return found
 
 
 def results_of(shown: Network | Hazard | Plan) -> Any:

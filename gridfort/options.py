@@ -19,6 +19,8 @@ from .phrases import suggest
 STUDY_FORMAT = 1
 DEFAULT_GAP, DEFAULT_TIME_LIMIT = 1e-4, 60.0
 METHODS = ("exact", "nsa", "series", "uniform", "envelope")
+MODELS = ("rarity", "events")
+AVERAGINGS = ("3s", "1min", "10min")
 FORMATS = ("shp", "geojson", "parquet", "xlsx", "png", "pdf")
 BASEMAPS = ("none", "streets", "light", "satellite")
 
@@ -155,14 +157,26 @@ class CostOptions:
     )
     weight: PerAsset | None = option("How many times each customer at a node counts. Default: 1.", "COLUMN")
     asset_type: str | None = option("Each asset's type, for --costs and --measures.", "COLUMN")
-    costs: TableInput | None = option("A table by type: cost, fixed_cost, existing, max_level.", "FILE")
-    measures: TableInput | None = option("A catalogue of measures: type, name, level, cost.", "FILE")
+    costs: TableInput | None = option(
+        "A table by type: cost, fixed_cost, existing, max_level, dispersion, curve.", "FILE"
+    )
+    measures: TableInput | None = option("A catalogue of measures: type, name, cost, and level or curve.", "FILE")
+    dispersion: PerAsset | None = option(
+        "Assets fail by chance: a level is then a median strength, and this its lognormal β.", "COLUMN|NUMBER"
+    )
+    span: PerAsset | None = option("The metres of line that have one chance to fail. Default: 50.", "COLUMN|NUMBER")
+    fault_factor: PerAsset | None = option("Multiplies an asset's rate of faults, as for trees.", "COLUMN|NUMBER")
+    curves: TableInput | None = option("Fragility curves of your own, for --costs and --measures to name.", "FILE")
+    wind_averaging: str | None = option(
+        "What the hazard's wind speeds are, for curves that take the 3-second gust.", choices=AVERAGINGS
+    )
 
 
 @dataclass(frozen=True)
 class PlanOptions:
     budget: Amount | None = option("2500000, 2.5M, 20% of the cost of fortifying everything, or best.", "AMOUNT")
     target: Amount | None = option("Instead of a budget: the outage to reach, or a cut such as 50%.", "OUTAGE")
+    model: str | None = option("How assets fail. Default: rarity, unless they fail by chance.", choices=MODELS)
     method: str = option("How to search.", "", "exact", choices=METHODS)
     gap: float = number("Stop when no plan can add more than this share to the benefit.", "SHARE", DEFAULT_GAP, (0, 1))
     time_limit: float = number("Then return the best plan so far.", "SECONDS", DEFAULT_TIME_LIMIT)
@@ -247,7 +261,7 @@ def among(given: Mapping[str, Any], *groups: type) -> dict[str, Any]:
 def may_name_file(key: str) -> bool:
     """Whether an option's value can be a path. A cost option's can: it also takes a table of values by id."""
     return key in ("source", "customers", "levels") or (
-        hasattr(CostOptions, key) and key not in ("asset_type", "exposed")
+        hasattr(CostOptions, key) and key not in ("asset_type", "exposed", "wind_averaging")
     )
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from .errors import InputError
 from .phrases import suggest
 
+_DEMOS = {"flood": "", "wind": "wind"}
 _DATA_SUFFIX = re.compile(
     r"\.(shp|gpkg|geojson|json|zip|gdb|parquet|geoparquet|csv|tsv|txt|xlsx?|kml|kmz|gml|fgb|tab|sqlite|tiff?|nc|vrt|asc|grib2?|h5|gz)$",
     re.IGNORECASE,
@@ -74,7 +75,9 @@ def split_period(text: str) -> tuple[float | None, str]:
     return float(typed.replace(",", "")), found[2].strip()
 
 
-def demo_folder() -> Path:
-    """The folder with the demo's network, its synthetic flood maps and its study.toml."""
+def demo_folder(name: str = "flood") -> Path:
+    """The folder with a demo's network, its synthetic hazard and its study.toml. The demos are flood and wind."""
+    if name not in _DEMOS:
+        raise InputError(f"There is no demo '{name}'. {suggest(name, _DEMOS)}")
     package = Path(__file__).resolve().parent
-    return package / "demo" if (package / "demo").is_dir() else package.parent / "data" / "demo"
+    return (package / "demo" if (package / "demo").is_dir() else package.parent / "data" / "demo") / _DEMOS[name]

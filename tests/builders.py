@@ -129,3 +129,8 @@ def planned(hazard, layers=None, **options):
 
 def sampled(hazard, **options):
     return planned(hazard, **options).nodes["severity"].tolist()
+
+
+def storms(folder, severity, **more):
+    """`severity[i, s]` is that at node `i` of `graph_network` in event `s`."""
+    return raster(folder / "storms.tif", np.transpose(severity)[:, None], corner=(-50, 50), dtype="float64", **more)

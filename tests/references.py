@@ -68,3 +68,12 @@ def random_forest(rng, n, roots=0.1):
 
 def tree_links(parent):
     return [(int(above), i) for i, above in enumerate(parent) if above >= 0]
+
+
+def outage_by_listing(fail, rates, links, sources, customers):
+    """From every state of every node: `fail[..., i, s]` is the chance that node `i` fails in event `s`."""
+    stands = np.array(list(itertools.product([0.0, 1.0], repeat=len(customers))))
+    out = (service(stands, links, sources) < 1) @ np.asarray(customers, float)
+    fail = np.asarray(fail)[..., None, :, :]
+    chance = np.where(stands[:, :, None] > 0, 1 - fail, fail).prod(axis=-2)
+    return chance @ np.asarray(rates) @ out

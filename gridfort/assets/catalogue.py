@@ -18,8 +18,9 @@ from ..paths import split_layer
 from ..phrases import listing, suggest
 from . import headers
 
-COST_COLUMNS = ("cost", "fixed_cost", "existing", "max_level")
-_ANY, _TEXTS = "*", ("name",)
+COST_COLUMNS = ("cost", "fixed_cost", "existing", "max_level", "dispersion", "curve")
+MEASURE_COLUMNS = ("level", "dispersion", "curve")
+_ANY, _TEXTS = "*", ("name", "curve")
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,9 @@ class Measures:
     names: np.ndarray
     level: np.ndarray
     cost: np.ndarray
+    dispersion: np.ndarray
+    shape: np.ndarray
+    """As in `Properties`. Both are NaN where the asset keeps its own."""
 
 
 def by_type(
@@ -45,7 +49,7 @@ def by_type(
 
     `attrs["units"]` holds the units that its headers state, and `attrs["label"]` names it.
     """
-    label, table = _read(given, flag, reading, (*needed, *optional))
+    label, table = read(given, flag, reading, (*needed, *optional))
     found = headers.columns_for(table, ("type", *needed, *optional), type_column, label)
     faults = Faults()
     for name in (name for name in (*["type"] * bool(type_column), *needed) if name not in found):
@@ -70,7 +74,8 @@ def by_type(
                 result[name] *= headers.multiple(table, column, label, notes)
             if len(
                 bad := np.flatnonzero(
-                    (result[name].isna() & (name in needed)) | ((result[name] < 0) & ("cost" in name))
+                    (result[name].isna() & (name in needed))
+                    | ((result[name] < 0) & ("cost" in name or name == "dispersion"))
                 )
             ):
                 faults.add(f"{where(bad)}: the value is missing or negative. Correct it.")
@@ -88,7 +93,7 @@ def by_type(
     return result
 
 
-def _read(given: TableInput, flag: str, reading: Reading, names: tuple[str, ...]) -> tuple[str, pd.DataFrame]:
+def read(given: TableInput, flag: str, reading: Reading, names: tuple[str, ...]) -> tuple[str, pd.DataFrame]:
     if isinstance(given, (str, os.PathLike)):
         return str(given), read_table(*split_layer(os.fspath(given)), encoding=reading.encoding, names=("type", *names))
     table = pd.DataFrame(given).rename(columns=str)
@@ -138,7 +143,21 @@ def measures_for(table: pd.DataFrame, types: pd.Series, is_line: np.ndarray, not
         notes += [f"{table.attrs['label']}: the lines' costs were multiplied by {factor:,.7g}, to be by the km."] * (
             factor != 1
         )
-        measures.append(
-            Measures(assets, rows["name"].to_numpy(object), rows["level"].to_numpy(), factor * rows["cost"].to_numpy())
+        level, cost, dispersion, shape = (rows[name].to_numpy() for name in ("level", "cost", "dispersion", "shape"))
+        # A plan is known by its levels, so measures that differ only in their curve are set a hair apart.
+        is_new = np.diff(np.nan_to_num(dispersion + 10 * shape, nan=-99), prepend=0) != 0
+        level = level * (
+            1
+            + 1e-7
+            * (rows.assign(n=is_new).groupby("level")["n"].transform(lambda n: n.cumsum() - n.iloc[0])).to_numpy(float)
         )
+        measures.append(Measures(assets, rows["name"].to_numpy(object), level, factor * cost, dispersion, shape))
     return measures
+
+
+def check_levels(measures: pd.DataFrame) -> None:
+    if len(bad := measures.index[measures["level"].isna()]):
+        raise InputError(
+            f"{measures.attrs['label']}, line {listing(bad.tolist())}: the measure has no 'level' and no 'curve'. "
+            "Give one."
+        )

@@ -17,6 +17,11 @@ _SYNONYMS = {
     "fixed_cost": r"fixed( ?costs?)?",
     "existing": r"existing( (level|protection|height))?|(level|protection) (now|today)|current level",
     "max_level": r"max(imum)? ?(level|height)",
+    "dispersion": r"dispersion|beta|β",
+    "curve": r"(fragility )?curve( name)?|fragility",
+    "chance": r"chance|p|prob(ability)?( of failure)?|failure probability",
+    "severity": r"severity|intensity",
+    "faults_per_km": r"(faults|repairs|breaks)( per |/)km|(fault|repair) rate",
     "level": r"(protection |design |new )?level",
 }
 _MONEY = r"(?:[$€£]|eur|usd|gbp|chf)"

@@ -40,7 +40,7 @@ def at_taps(old: Assets, properties: Properties, options: NetworkOptions) -> Str
     is_tap = topology.graph.ends >= size
     like[topology.graph.ends[is_tap]] = np.broadcast_to(of_edge[found.edge][:, None], is_tap.shape)[is_tap]
     like = np.append(like[assets.nodes], whole[assets.is_line])
-    names = [item.name for item in fields(Properties) if item.name != "measures"]
+    names = [item.name for item in fields(Properties) if item.name not in ("measures", "shapes", "by_chance")]
     own = replace(properties, **{name: getattr(properties, name)[like] for name in names})
     part = np.where(assets.is_line, assets.size / np.maximum(old.size[like], 1e-300), 1.0)
     part = np.where(assets.is_line & (old.size[like] == 0), 1.0, part)

@@ -90,7 +90,7 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
     signature = inspect.signature(function, eval_str=True)
     own = [one for one in signature.parameters.values() if one.kind != one.VAR_KEYWORD]
     shared: dict[str, inspect.Parameter] = {}
-    for group in study.GROUPS[function.__name__.rstrip("_")]:
+    for group in study.GROUPS.get(function.__name__.rstrip("_"), (opt.Reading,)):
         for item in fields(group):
             shared.setdefault(
                 item.name, _parameter(item, "Files" if hasattr(opt.Reading, item.name) else _PANELS[group])
@@ -142,13 +142,14 @@ def gridfort(
 
 @app.command()
 def demo(
+    name: Annotated[str, typer.Argument(metavar="[flood|wind]", help="Which demo.")] = "flood",
     out: Annotated[
         list[Path] | None, typer.Option(metavar="DIR", help="The folder for the results. Default: gridfort-demo.")
     ] = None,
 ) -> None:
-    """Plan a small power network against a synthetic flood."""
+    """Plan a small power network against a synthetic flood, or against synthetic storms."""
     with terminal.session():
-        command, given, _ = study.load(demo_folder() / "study.toml")
+        command, given, _ = study.load(demo_folder(name.lower()) / "study.toml")
         _run(command, _once(out, "--out") or Path("gridfort-demo"), given)
 
 
@@ -196,6 +197,25 @@ def evaluate(
     """Score a plan of your own, beside the usual rules and the best plan."""
     with terminal.session():
         _typed("evaluate", out, options | {"layers": layers, "hazard": hazard, "levels": levels})
+
+
+@_command
+def curves(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]", help="Only the curves whose names start so, such as pole.")
+    ] = None,
+    curves: Annotated[list[str] | None, typer.Option(metavar="FILE", help="A table of your own curves.")] = None,
+    out: Annotated[
+        list[Path] | None, typer.Option(metavar="DIR", help="Plot them, in curves.html in this folder.")
+    ] = None,
+    **options: Any,
+) -> None:
+    """List and plot fragility curves, with their sources."""
+    with terminal.session():
+        from .runs import list_curves
+
+        reading = {name: _once(value, f"--{name}") for name, value in options.items()}
+        list_curves(names or [], _once(curves, "--curves"), _once(out, "--out"), reading)
 
 
 @app.command()

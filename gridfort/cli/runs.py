@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
 from pathlib import Path
 from typing import Any
 
 from .. import options as opt
-from ..errors import Faults
+from ..errors import Faults, GridfortWarning
 from ..export.folder import Folder, claimed
-from ..phrases import listing
+from ..phrases import listing, with_unit
 from . import terminal
 from .study import GROUPS
 
@@ -70,3 +71,19 @@ def _carried_out(
         summary = write.summary_of(results, output)
     files = write.write_plan(results, summary, folder, output, keep_study=keep_study)
     return overview.of_plan(results), results.warnings, files
+
+
+def list_curves(names: list[str], table: str | None, out: Path | None, reading: dict[str, Any]) -> None:
+    from .. import api
+
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always", GridfortWarning)
+        found = api.curves(*names, curves=table, **reading)
+    files = found.write(out) if out else []
+    width = found.table["name"].str.len().max() + 2
+    terminal.show([], [str(one.message) for one in said if one.category is GridfortWarning])
+    for row in found.table.fillna({"unit": ""}).to_dict("records"):
+        shape = "faults for each km" if row["per_km"] else f"median {with_unit(row['median'], row['unit'])}"
+        shape += f", dispersion {row['dispersion']:g}" * (row["dispersion"] >= 0)
+        terminal.say(f"{row['name']:<{width}}", "; ".join(filter(None, (row["asset"], shape, row["source"]))))
+    terminal.say("", f"The plots are in {files[0]}." if files else "To plot them, add --out DIR.")

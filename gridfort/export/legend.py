@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 from ..results.plan import Results, spread
 from . import palette
@@ -15,9 +16,19 @@ def rise_classes(results: Results) -> Classes:
     return palette.by_amount(rise[rise > 0], palette.RISE, results.hazard.unit)
 
 
+def measure_classes(results: Results) -> Classes | None:
+    """A stronger pole is known by its name, not by the rise in its median. None where the rise is shown."""
+    found = results.by_asset()
+    if results.model != "events" or not results.measures or pd.isna(found.measure[found.rise > 0]).any():
+        return None
+    return palette.by_name(results.measures)
+
+
 def risk_classes(results: Results) -> Classes:
     found = results.by_asset()
-    return palette.by_chance(np.append(found.p_before, found.p_after), not results.is_yearly)
+    if not results.is_yearly:
+        return palette.in_one_event(by_chance=results.by_chance)
+    return palette.by_years(np.append(found.p_before, found.p_after))
 
 
 def leaders(results: Results, most: int) -> np.ndarray:

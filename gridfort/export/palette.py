@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..hazard import units
 from ..phrases import figure
 
 RISE = ("#fdc527", "#f7922d", "#de5429", "#a81f3c", "#5c0f4e")
 RISK = ("#f3cf55", "#eb9143", "#cf4f4f", "#8c2369", "#2f1150")
 HAZARD = ("#d3e6f5", "#a9cfe8", "#79b2da", "#4f92c8", "#2f6fb0")
+DRY_HAZARD = ("#edecf2", "#dcdae6", "#c7c4d8", "#b0acc8", "#9691b6")
 SOURCES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255")
 SAFE, LINE, UNSUPPLIED, INK, ACCENT = "#8fb8ad", "#8793a0", "#c3c9cf", "#1b2733", "#0b6e8a"
 _YEARS = (1.1, 1.25, 1.5, 2, 3, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 100_000)
@@ -58,10 +60,26 @@ def by_amount(values: np.ndarray, ramp: tuple[str, ...], unit: str | None) -> Cl
     return Classes(breaks, _spread(ramp, len(labels)), [label + tail for label in labels])
 
 
-def by_chance(chances: np.ndarray, scenario: bool) -> Classes:
-    """The first class is no risk at all. The rest are cut at round return periods."""
-    if scenario:
+def of_hazard(unit: str | None) -> tuple[str, ...]:
+    """Wind and shaking are not painted as water."""
+    return DRY_HAZARD if any(units.factor(unit or "", other) for other in ("m/s", "g")) else HAZARD
+
+
+def by_name(names: list[str]) -> Classes | None:
+    """Class `i` holds the number `i`. None if there are too many to tell apart."""
+    colours = _spread(RISE, len(names)) if len(names) <= len(RISE) else list(SOURCES[: len(names)])
+    return Classes([i + 0.5 for i in range(len(names) - 1)], colours, names) if len(colours) == len(names) else None
+
+
+def in_one_event(*, by_chance: bool) -> Classes:
+    if not by_chance:
         return Classes([0.5], [SAFE, RISK[3]], ["Keeps service", "Loses service"])
+    labels = ["under 1%", "1% to 10%", "10% to 30%", "30% to 60%", "60% to 90%", "over 90%"]
+    return Classes([0.01, 0.1, 0.3, 0.6, 0.9], [SAFE, *RISK], labels)
+
+
+def by_years(chances: np.ndarray) -> Classes:
+    """The first class is no risk at all. The rest are cut at round return periods."""
     at_risk = chances[chances > 0]
     low, high = 1 / np.quantile(at_risk, [0.99, 0.02]) if len(at_risk) else (100, 100)
     years = [one for one in _YEARS if low * (1 - 1e-6) <= one < high * (1 - 1e-6)] or [

@@ -66,7 +66,7 @@ class StudyFile:
         self.add_network(results.network)
         self.add_hazard(results.hazard)
         given = dict(results.recipe.options)
-        for name in {"costs", "measures"} & given.keys():
+        for name in {"costs", "measures", "curves"} & given.keys():
             if not isinstance(given[name], str):
                 table = pd.DataFrame(given[name])
                 given[name] = self._table(table.reset_index(drop=table.index.name is None), name, absolute=True)

@@ -34,11 +34,15 @@ def write_workbook(results: Results, path: Path, title: str | None) -> None:
     }
     _sheet(book, "Works", results.works()[list(headings)].rename(columns=headings))
     _sheet(book, "Assets", _assets(results, unit, currency))
+    if len(worst := results.worst_events()):
+        names = {"event": "Event", "rate": "Times a year", "before": "Customers out today", "after": "With the plan"}
+        _sheet(book, "Events", worst.rename(columns=names))
     facts = [
         sentences.title(results, title),
         sentences.headline(results),
         sentences.proof(results),
         sentences.against_rules(results),
+        *filter(None, (sentences.sampling(results), sentences.replay(results))),
         *results.assumptions,
         *results.warnings,
     ]

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from .. import __version__
@@ -161,3 +162,11 @@ def write_hazard(hazard: Hazard, folder: Folder, options: OutputOptions, *, keep
             (folder.stage / "hazard.json").write_text(json.dumps(saved, indent=1), encoding="utf-8")
         (folder.stage / "fit.html").write_text(fit_report(hazard, options.title), encoding="utf-8")
         return _finish(folder, study, hazard.summary, options, keep_study, [])
+
+
+def write_curves(table: pd.DataFrame, points: pd.DataFrame, folder: Folder) -> list[Path]:
+    from .pages.report import curves_page
+
+    with _writing(folder):
+        (folder.stage / "curves.html").write_text(curves_page(table, points), encoding="utf-8")
+        return folder.commit([], [])

@@ -16,9 +16,12 @@ from ..files.json_values import Json, plain
 from ..files.places import Places
 from ..given import LayerInput
 from ..options import HazardOptions
+from .events import Cutter
 from .fits.fitting import Fit
 from .fits.saved import saved_form
+from .kinds.distribution import Distribution
 from .kinds.kind import Kind
+from .maps.pieces import Pieces, pieces_of
 from .maps.sites import Sites
 
 RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000)
@@ -85,9 +88,21 @@ class Hazard:
         return self.kind.maps is not None and not self.origin.options.regional
 
     @property
+    def has_events(self) -> bool:
+        """Whether it is planned on as events of their own, as against one order of rarity."""
+        return self.by_site and self.kind.name == "events"
+
+    @property
     def planned_on(self) -> Sites | Fit:
         """Each site's own curve, or one distribution for all."""
         return self.sites if self.by_site and self.sites else self.fit
+
+    def events(self, places: Places, ground: np.ndarray) -> tuple[Pieces, Cutter]:
+        """The pieces of some places, and the events at their samples."""
+        if self.kind.maps is None or not self.by_site:
+            return Pieces.whole(places, alike=True), Distribution(self.fit).events(places, ground)
+        pieces = pieces_of(places, self.kind.maps, ground)
+        return pieces, self.kind.events(pieces.samples, ground[pieces.owner])
 
     def level(self, years: ArrayLike) -> np.ndarray:
         record, level = self.fit.record, self.fit.severity.level(years)

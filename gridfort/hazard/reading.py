@@ -76,7 +76,7 @@ def _forms(items: list[Item], options: HazardOptions, notes: list[str]) -> list[
 def _used_by(maps: list[mosaic.Single]) -> set[str]:
     """The options that reading some maps had a use for."""
     in_rows = [one for one in maps if isinstance(one, Zones) or one.coding is None]
-    by_id = [one for one in maps if isinstance(one, PointMap) and np.isinf(one.step)]
+    by_id = [one for one in maps if isinstance(one, PointMap) and one.is_by_id]
     used = idle.OF_FILES | ({"hazard_crs"} if len(by_id) < len(maps) else set())
     used |= {"date"} if in_rows else set()
     used |= {"date_order"} if any(one.bands.dates is not None for one in in_rows) else set()

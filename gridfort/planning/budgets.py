@@ -51,7 +51,7 @@ def at_budget(study: Study, budget: float) -> Outcome:
 def usual_budgets(study: Study, own: float) -> list[float]:
     """Round budgets up to the most that can usefully be spent, closer together where the curve is steep."""
     low, high = study.model.needed, max(study.model.utmost().spent, study.model.needed)
-    steps = low + (high - low) * np.linspace(0, 1, CURVE_POINTS) ** 2.2
+    steps = low + (high - low) * np.linspace(0, 1, CURVE_POINTS) ** (3 if study.model.by_chance else 2.2)
     budgets = [low, *(min(max(float(f"{step:.2g}"), low), high) for step in steps[1:-1]), high]
     nearest = int(np.argmin(np.abs(np.array(budgets) - own)))
     if 0 < nearest < len(budgets) - 1:

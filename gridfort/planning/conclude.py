@@ -15,8 +15,8 @@ from ..given import Amount
 from ..options import changed
 from ..results.later import Later
 from ..results.plan import BEST_PLAN, THIS_PLAN, TODAY, ByAsset, Choice, Layout, Recipe, Results, spread
-from ..risk.model import Outcome, gap
-from . import budgets, cautions, rules, works
+from ..risk.model import Outcome, Spread, gap
+from . import budgets, cautions, rules, single_events, works
 from .columns import PlanLayers
 from .decide import Decision
 from .study import Study
@@ -37,13 +37,15 @@ def conclude(decision: Decision) -> Results:
         best=_choice(study, decision.best) if decision.best else None,
         status=_status(decision),
         method="given" if decision.best else study.question.options.method,
+        model=study.model.name,
+        by_chance=study.model.by_chance,
         is_weighted=cautions.is_weighted(study),
         is_priced=cautions.is_priced(study),
         lines_can_fail=bool(len(study.assets.lines)),
         assets_raised=int((outcome.level > study.properties.existing).sum()),
         everything=study.model.everything,
         reference_years=study.standards.axis.reference_years,
-        measures=sorted({name for group in study.properties.measures for name in group.names}),
+        measures=_measures(study),
         assumptions=cautions.assumptions(study),
         warnings=list(dict.fromkeys([*study.network.warnings, *study.hazard.warnings, *own])),
         by_asset=Later(lambda: parts.by_asset),
@@ -53,7 +55,10 @@ def conclude(decision: Decision) -> Results:
         links=Later(lambda: parts.layers.links()),
         works=Later(lambda: works.table(study, parts.works, parts.priced[0])),
         comparison=Later(parts.comparison),
-        events=Later(partial(study.model.single_events, outcome)),
+        events=Later(partial(study.model.single_events, outcome, lambda: parts.spreads)),
+        exceedance=Later(lambda: single_events.exceedance(*parts.spreads)),
+        worst_events=Later(lambda: parts.by_event.reset_index(drop=True)),
+        replays=Later(lambda: single_events.replays(study, outcome, parts.by_event)),
         curve=Later(lambda: [_choice(study, one) for one in parts.curve]),
         best_paying=Later(lambda: _choice(study, budgets.best_paying(study, parts.curve))),
     )
@@ -71,7 +76,7 @@ class _Parts:
 
     @cached_property
     def priced(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.decision.study.standards.costs.priced(self.decision.outcome.level)
+        return self.decision.study.model.priced(self.decision.outcome.level)
 
     @cached_property
     def parent(self) -> np.ndarray:
@@ -84,7 +89,7 @@ class _Parts:
     @cached_property
     def by_asset(self) -> ByAsset:
         study, outcome = self.decision.study, self.decision.outcome
-        standards, existing = study.standards, study.properties.existing
+        existing = study.properties.existing
         return ByAsset(
             place=study.assets.place,
             level_now=existing,
@@ -94,12 +99,21 @@ class _Parts:
             work=self.works.of_asset,
             p_before=study.model.chances(study.model.today),
             p_after=study.model.chances(outcome),
-            greatest_rise=Later(lambda: standards.costs.levels(standards.horizon) - existing),
+            greatest_rise=Later(lambda: study.model.greatest_levels() - existing),
         )
 
     @cached_property
     def layers(self) -> PlanLayers:
         return PlanLayers(self.decision.study, self.by_asset, self.parent)
+
+    @cached_property
+    def spreads(self) -> tuple[Spread, Spread]:
+        model = self.decision.study.model
+        return model.spread(model.today), model.spread(self.decision.outcome)
+
+    @cached_property
+    def by_event(self) -> pd.DataFrame:
+        return single_events.by_event(self.decision.study, self.decision.outcome)
 
     @cached_property
     def curve(self) -> list[Outcome]:
@@ -115,6 +129,11 @@ class _Parts:
         table = pd.DataFrame(rows, columns=["rule", "spent", "outage", "weighted"])
         table["benefit"] = study.model.today.outage - table["outage"]
         return table if cautions.is_weighted(study) else table.drop(columns="weighted")
+
+
+def _measures(study: Study) -> list[str]:
+    found = sorted(pair for group in study.properties.measures for pair in zip(group.level, group.names, strict=True))
+    return list(dict.fromkeys(name for _, name in found))
 
 
 def _status(decision: Decision) -> str:
@@ -134,13 +153,13 @@ def _recipe(study: Study) -> Recipe:
 
 def _choice(study: Study, outcome: Outcome) -> Choice:
     figures = outcome.budget, outcome.spent, outcome.outage, outcome.loss, outcome.bound
-    return Choice(*figures, gap(study.model.today, outcome), partial(_layout, study, outcome))
+    return Choice(*figures, gap(study.model.today, outcome), partial(_layout, study, outcome), outcome.error)
 
 
 def _layout(study: Study, outcome: Outcome) -> Layout:
     assets = study.assets
     everywhere = partial(spread, study.network.topology, assets.place)
-    spend, names = study.standards.costs.priced(outcome.level)
+    spend, names = study.model.priced(outcome.level)
     supply = assets.supply_along(study.model.tree(outcome))
     return Layout(
         rise=everywhere(outcome.level - study.properties.existing, 0.0),

@@ -107,7 +107,7 @@ def _own_levels(study: Study, notes: list[str]) -> np.ndarray:
     level = np.where(raised, given, existing)
     nearest = known[np.arange(len(level)), np.abs(known - level[:, None]).argmin(axis=1)]
     level = np.where(raised & (np.abs(level - nearest) <= 1e-12 * np.maximum(np.abs(level), 1)), nearest, level)
-    if (unreached := np.isnan(study.standards.costs.priced(level)[0])).any():
+    if (unreached := np.isnan(study.model.priced(level)[0])).any():
         raise InputError(
             f"No measure in the catalogue reaches the --levels of {_named(study, unreached)}. "
             "Lower them, or add a measure."

@@ -1,7 +1,7 @@
 """The usual rules of thumb, given every fair chance.
 
-Each rule meets the required levels first, raises a customer's whole supply path and nothing that serves nobody,
-passes over what it cannot afford, and works to whichever design standard serves it best.
+Each rule meets the required levels first. Each but the ranking then raises a customer's whole supply path and nothing
+that serves nobody, passes over what it cannot afford, and works to whichever design standard serves it best.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from .. import trees
+from ..risk import ranking
 from ..risk.model import Outcome
 from ..solver.compiled import kernel
 from ..solver.orders import path_min, preorder, subtree_max
@@ -22,17 +23,18 @@ ONE_STANDARD, MOST_EXPOSED, MOST_CUSTOMERS = (
     "Most exposed first",
     "Most customers downstream first",
 )
+RANKING = "Rank by benefit for the money"
 
 
 class _Rules:
     def __init__(self, study: Study, budget: float) -> None:
-        self.study, self.budget, self.curves = study, budget, study.standards.costs.curves
+        self.study, self.budget, self.design = study, budget, study.model.design
         model = study.model
-        start = model.solve(model.needed, math.inf, quick=True) if model.needed else model.today
-        self.parent = study.standards.strongest_tree(start.level)
+        self.start = start = model.solve(model.needed, math.inf, quick=True) if model.needed else model.today
+        self.parent = model.tree(start)
         self.order = preorder(self.parent)
-        self.base = study.standards.costs.strength(start.level)
-        self.limit = path_min(self.parent, self.order, self.curves.top)
+        self.base = self.design.strength(start.level)
+        self.limit = path_min(self.parent, self.order, self.design.top)
         self.service, self.counted = path_min(self.parent, self.order, self.base), study.properties.weight > 0
 
     def standard(self, t: float) -> np.ndarray:
@@ -44,21 +46,21 @@ class _Rules:
         )
 
     def highest_standard(self) -> float:
-        low, high = self.study.standards.axis.chance.low, float(self.study.standards.axis.knots[-1])
-        if self.curves.cost(self.standard(high)).sum() <= self.budget:
+        low, high = self.design.low, float(self.design.knots[-1])
+        if self.design.cost(self.standard(high)).sum() <= self.budget:
             return high
         for _ in range(30 if len(self.parent) < 50_000 else 12):
             middle = (low + high) / 2
             low, high = (
-                (middle, high) if self.curves.cost(self.standard(middle)).sum() <= self.budget else (low, middle)
+                (middle, high) if self.design.cost(self.standard(middle)).sum() <= self.budget else (low, middle)
             )
         return low
 
     def in_turn(self, queue: np.ndarray, start: np.ndarray, goal: np.ndarray) -> Outcome:
-        paid = self.curves.cost(start)
-        money = to_spend(self.budget, in_steps=not self.curves.slope.any()) - paid.sum()
-        done = _take(queue, self.parent, self.curves.cost(goal) - paid, money)
-        return self.study.model.score(self.study.standards.costs.levels(np.where(done, goal, start)))
+        paid = self.design.cost(start)
+        money = to_spend(self.budget, in_steps=self.design.in_steps) - paid.sum()
+        done = _take(queue, self.parent, self.design.cost(goal) - paid, money)
+        return self.study.model.score(self.design.levels(np.where(done, goal, start)))
 
     def queue(self, priority: np.ndarray) -> np.ndarray:
         """Highest first, each asset after those that feed it."""
@@ -67,13 +69,13 @@ class _Rules:
 
 
 def usual_rules(study: Study, budget: float) -> dict[str, Outcome]:
-    rules, axis = _Rules(study, max(budget, study.model.needed)), study.standards.axis
-    common, rarest = rules.highest_standard(), float(axis.knots[-1])
-    rarest = max(common, min(rarest, axis.horizon))
+    rules, design = _Rules(study, max(budget, study.model.needed)), study.model.design
+    common, rarest = rules.highest_standard(), float(design.knots[-1])
+    rarest = max(common, min(rarest, design.horizon))
     by_customers = rules.queue(trees.subtree_sum(rules.parent, study.properties.weight))
     by_exposure = rules.queue(np.where(rules.counted, -np.maximum(rules.base, rules.service), -np.inf))
     steps = np.linspace(common, rarest, 13 if len(rules.parent) < 50_000 else 5)[1:]
-    standards = np.unique([*steps, *axis.knots[axis.knots > common][-8:]])
+    standards = np.unique([*steps, *design.knots[design.knots > common][-8:]])
     goals = [rules.standard(standard) for standard in standards]
 
     def best(queue: np.ndarray) -> Outcome:
@@ -81,10 +83,12 @@ def usual_rules(study: Study, budget: float) -> dict[str, Outcome]:
 
     # Costs that jump can leave the common standard far under budget. The rest then starts on the next standard.
     common_first = rules.standard(common)
+    spare = to_spend(rules.budget, in_steps=design.in_steps) - rules.start.spent
     return {
         ONE_STANDARD: rules.in_turn(by_customers, common_first, np.maximum(common_first, goals[0])),
         MOST_EXPOSED: best(by_exposure),
         MOST_CUSTOMERS: best(by_customers),
+        RANKING: study.model.score(ranking.taken(study.model.alone(rules.start), rules.start.level, spare)),
     }
 
 

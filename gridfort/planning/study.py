@@ -5,13 +5,15 @@ from __future__ import annotations
 import logging
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ..assets.graph import Assets
 from ..assets.option_values import OptionValues
-from ..assets.properties import Properties, resolve
+from ..assets.properties import Properties
+from ..assets.resolving import resolve
 from ..assets.stretches import Stretches, at_taps
 from ..errors import InputError
 from ..given import PerAsset
@@ -19,6 +21,8 @@ from ..hazard.model import Hazard, Where
 from ..network.model import Network
 from ..options import CostOptions, MoneyOptions, PlanOptions
 from ..phrases import count
+from ..risk.events.model import EventModel
+from ..risk.events.replay import Replayer
 from ..risk.model import FailureModel
 from ..risk.rarity.model import RarityModel
 from ..risk.standards.standards import Standards
@@ -78,6 +82,12 @@ class Study:
     def properties(self) -> Properties:
         return self.standards.properties
 
+    @cached_property
+    def replayer(self) -> Replayer | None:
+        if isinstance(self.model, EventModel):
+            return Replayer(self.model.scorer) if self.hazard.kind.is_yearly else None
+        return Replayer.of(self.standards, self.hazard) if self.hazard.has_events else None
+
     @property
     def time_limit(self) -> float:
         return self.question.options.time_limit
@@ -96,4 +106,15 @@ def _levels(given: PerAsset, source: OptionValues, stretches: Stretches | None) 
 
 def _model(standards: Standards, hazard: Hazard, question: Question) -> FailureModel:
     """The one place that knows which failure models there are."""
-    return RarityModel(standards, question.options, hazard.kind.is_yearly)
+    asked, by_chance = question.options.model, standards.properties.by_chance
+    if asked == "rarity" and by_chance:
+        raise InputError(
+            "--model rarity has only thresholds, so it takes no dispersion, span, fault factor or curve. "
+            "Leave those out, or use --model events."
+        )
+    rarity = RarityModel(standards, question.options, hazard.kind.is_yearly)
+    if asked != "events" and not by_chance:
+        return rarity
+    if standards.properties.is_sharp and not hazard.has_events:
+        return replace(rarity, name="events")  # the two are then one, and slices would only blur it
+    return EventModel.of(standards, hazard, question.options)

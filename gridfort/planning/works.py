@@ -30,24 +30,20 @@ class Works:
 
 
 def group(study: Study, outcome: Outcome, parent: np.ndarray, spend: np.ndarray) -> Works:
-    """Done from the source outwards, each raised asset adds a benefit of its own. Pooling then joins an asset that
-    adds little to those beyond it that add much.
-    """
     standards, is_raised = study.standards, outcome.level > study.properties.existing
     raised, above = np.flatnonzero(is_raised), nearest_above(parent, preorder(parent), is_raised)
     gains = study.model.gains(outcome, parent)
     place = np.append(np.cumsum(is_raised) - 1, -1)
-    worth = gains(study.properties.weight, place, len(raised))[0]
     unmet = np.where(standards.floor > standards.service_today, standards.floor, -np.inf)
     owed = trees.subtree_max(parent, unmet)[raised] > standards.costs.today[raised]
     last_owed = owed & (np.bincount(place[above[raised[owed]]] + 1, minlength=len(raised) + 1)[1:] == 0)
-    rank = trees.pooled(place[above[raised]], worth + 1e-200 * last_owed, spend[raised])[0]
+    rank = study.model.ranks(outcome, parent, spend, last_owed)
     of_asset = np.zeros(len(parent) + 1, np.int64)
     of_asset[raised] = rank
     size = int(rank.max(initial=0)) + 1
     benefit, customers = gains(study.assets.customers, of_asset, size)
     builds_on = np.zeros(size, np.int64)
-    crossing = of_asset[above[raised]] != rank
+    crossing = of_asset[above[raised]] < rank
     builds_on[rank[crossing]] = of_asset[above[raised]][crossing]
     return Works(
         of_asset[:-1],

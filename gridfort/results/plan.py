@@ -45,6 +45,20 @@ class Choice:
     bound: float
     gap: float
     layout: Callable[[], Layout]
+    error: float
+    """The standard error of the outage: 0, unless loops are scored by draws."""
+
+
+@dataclass(frozen=True)
+class Replay:
+    """One event, made of some `maps` of the hazard: the customers out, and each node's chance of losing service."""
+
+    name: str
+    maps: np.ndarray | None
+    before: float
+    after: float
+    chance_before: np.ndarray
+    chance_after: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -94,6 +108,8 @@ class Results:
     best: Choice | None
     status: str
     method: str
+    model: str
+    by_chance: bool
     is_weighted: bool
     is_priced: bool
     lines_can_fail: bool
@@ -102,6 +118,7 @@ class Results:
     reference_years: float | None
     """The return period of the `severity` column and of the map's overlay."""
     measures: list[str]
+    """Weakest first."""
     assumptions: list[str]
     warnings: list[str]
     by_asset: Later[ByAsset]
@@ -112,6 +129,9 @@ class Results:
     works: Later[pd.DataFrame]
     comparison: Later[pd.DataFrame]
     events: Later[pd.DataFrame]
+    exceedance: Later[pd.DataFrame]
+    worst_events: Later[pd.DataFrame]
+    replays: Later[list[Replay]]
     curve: Later[list[Choice]]
     best_paying: Later[Choice]
 
@@ -119,6 +139,17 @@ class Results:
     def is_yearly(self) -> bool:
         """Whether outage is by the year, as against in one event."""
         return self.hazard.kind.is_yearly
+
+    @property
+    def counts_each_event(self) -> bool:
+        """Whether service can be lost several times in a year, so that chances are yearly rates."""
+        return self.model == "events" and self.hazard.has_events
+
+    def replayed(self) -> tuple[float, float] | None:
+        """Where the forecast is by rarity: the yearly outage in the hazard's own events, before and after."""
+        if self.model != "rarity" or not len(table := self.worst_events()):
+            return None
+        return float(table["rate"] @ table["before"]), float(table["rate"] @ table["after"])
 
     def curve_table(self, choices: list[Choice] | None = None) -> pd.DataFrame:
         choices = self.curve() if choices is None else choices

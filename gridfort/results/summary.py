@@ -5,6 +5,8 @@ from __future__ import annotations
 from ..files.json_values import Json, plain
 from .plan import Results
 
+_MOST_EVENTS = 50
+
 
 def summary(results: Results, *, with_curve: bool) -> Json:
     plan, network = results.plan, results.network.summary
@@ -19,6 +21,8 @@ def summary(results: Results, *, with_curve: bool) -> Json:
         "gap": plan.gap,
         "status": results.status,
         "method": results.method,
+        "model": results.model,
+        "standard_error": {"before": results.today.error, "after": plan.error},
         "per": "year" if results.is_yearly else "event",
         "assets_raised": results.assets_raised,
         "works": results.work_count(),
@@ -31,7 +35,12 @@ def summary(results: Results, *, with_curve: bool) -> Json:
             f"{row.years:g}": {"before": row.before, "after": row.after} for row in results.events().itertuples()
         },
         "comparison": results.comparison().to_dict("records"),
+        "exceedance": results.exceedance()[:: len(results.exceedance()) // 20 or 1].to_dict("records"),
     }
+    if len(worst := results.worst_events()):
+        found["worst_events"] = worst.head(_MOST_EVENTS).to_dict("records")
+    if replayed := results.replayed():
+        found["replay"] = {"events": len(worst), "outage_before": replayed[0], "outage_after": replayed[1]}
     if results.is_weighted:
         found["weighted"] = {"outage_before": results.today.loss, "outage_after": plan.loss, "outage_bound": plan.bound}
     if results.money.outage_cost is not None:

@@ -10,6 +10,8 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
+from .ranking import Steps
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -26,11 +28,13 @@ class Outcome:
     budget: float = math.nan
     bound: float = math.nan
     timed_out: bool = False
+    error: float = 0.0
+    """The standard error of the outage, where that is found by draws."""
 
 
 Gains = Callable[[np.ndarray, np.ndarray, int], tuple[np.ndarray, np.ndarray]]
 """From the people at each asset, a label for each asset and the number of labels: the outage that each label's
-raised assets avoid when a plan is built from the sources outwards, and the people who share in that."""
+raised assets avoid when a plan is built in the labels' order, and the people who share in that."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,51 @@ class Assumptions:
     limits: list[str]
 
 
+@dataclass(frozen=True)
+class Design:
+    """Design standards, as the usual rules speak of them: events `t` from `low` to the last of `knots`.
+
+    Each asset's `strength` at some levels, and its `cost` and `levels` for some events, up to its `top`.
+    """
+
+    strength: Callable[[np.ndarray], np.ndarray]
+    cost: Callable[[np.ndarray], np.ndarray]
+    levels: Callable[[np.ndarray], np.ndarray]
+    top: np.ndarray
+    low: float
+    knots: np.ndarray
+    horizon: float
+    in_steps: bool
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Falling numbers of `customers`, and the `chance` that one event cuts off at least so many."""
+
+    customers: np.ndarray
+    chance: np.ndarray
+    rarest: float = 1e-4
+    """The least chance that is worth showing."""
+
+    def at(self, chance: float) -> float:
+        return float(np.append(self.customers, 0.0)[np.searchsorted(self.chance, chance * (1 - 1e-9))])
+
+    def beyond(self, customers: np.ndarray) -> np.ndarray:
+        """The chance of more than each of some numbers."""
+        return np.append(0.0, self.chance)[np.searchsorted(-self.customers, -customers * (1 + 1e-12))]
+
+
 class FailureModel(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def by_chance(self) -> bool:
+        """Whether the same event can end in different ways."""
+
+    @property
+    def design(self) -> Design: ...
+
     @property
     def today(self) -> Outcome: ...
 
@@ -54,6 +102,12 @@ class FailureModel(Protocol):
     def everything(self) -> float:
         """The cost of fortifying every asset as far as the study goes."""
 
+    def priced(self, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What levels cost, and the name of the measure that reaches each; NaN where no measure does."""
+
+    def alone(self, start: Outcome) -> Steps:
+        """What each step would gain if it were the only one, from the plan that just meets the requirements."""
+
     def score(self, level: np.ndarray) -> Outcome: ...
 
     def solve(self, budget: float, deadline: float, *, quick: bool = False) -> Outcome:
@@ -62,16 +116,27 @@ class FailureModel(Protocol):
     def utmost(self) -> Outcome:
         """The plan that leaves as few out as any within the study can, at the least cost found for that."""
 
+    def greatest_levels(self) -> np.ndarray:
+        """With everything fortified."""
+
     def tree(self, outcome: Outcome) -> np.ndarray:
         """Each asset's parent on its protected path."""
 
     def chances(self, outcome: Outcome) -> np.ndarray:
         """Each asset's chance of losing service."""
 
+    def ranks(self, outcome: Outcome, parent: np.ndarray, spend: np.ndarray, last_owed: np.ndarray) -> np.ndarray:
+        """The work of each raised asset, from 1, best value first. `last_owed` marks those that end a required path."""
+
+    def spread(self, outcome: Outcome) -> Spread: ...
+
     def gains(self, outcome: Outcome, parent: np.ndarray) -> Gains: ...
 
-    def single_events(self, outcome: Outcome) -> pd.DataFrame:
-        """By return period in `years`: customers out `before` and `after`, and whether the hazard has it `covered`."""
+    def single_events(self, outcome: Outcome, spreads: Callable[[], tuple[Spread, Spread]]) -> pd.DataFrame:
+        """By return period in `years`: customers out `before` and `after`, and whether the hazard has it `covered`.
+
+        `spreads` gives today's and the outcome's.
+        """
 
     def why_nothing_helps(self) -> str | None: ...
 

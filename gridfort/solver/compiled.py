@@ -3,22 +3,38 @@
 from __future__ import annotations
 
 import logging
+import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
 log = logging.getLogger("gridfort")
+CORES = min(os.cpu_count() or 1, 8)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
     except RuntimeError:  # numba found no folder that it may write its cache to
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+
+
+def wide_kernel(function: Function) -> Function:
+    """A kernel whose sums may be taken in any order, and so several terms at a time."""
+    return kernel(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+def on_all_cores(function: Callable[[Any], Any], parts: Sequence[Any]) -> list[Any]:
+    """For kernels, which release the GIL."""
+    if len(parts) < 2 or CORES < 2:
+        return [function(part) for part in parts]
+    with ThreadPoolExecutor(CORES) as pool:
+        return list(pool.map(function, parts))
 
 
 class _FirstCompile(event.Listener):

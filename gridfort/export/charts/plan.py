@@ -1,9 +1,9 @@
-"""Charts of a plan: the budget curve, and the usual rules."""
+"""Charts of a plan: the budget curve, the usual rules, and how bad one event may be."""
 
 from __future__ import annotations
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
 from ...phrases import figure
 from ...results.plan import BEST_PLAN, THIS_PLAN, Results
@@ -84,3 +84,25 @@ def comparison(results: Results, ax: Axes) -> None:
     ax.set_xlabel(f"Customers out {sentences.per(results)}")
     ax.xaxis.set_major_formatter(PLAIN)
     ax.margins(x=0.14)
+
+
+def exceedance(results: Results, ax: Axes) -> None:
+    table = results.exceedance()
+    chances = table[["before", "after"]].to_numpy()
+    for name, label, colour in (("before", "Today", palette.INK), ("after", "With the plan", palette.RISE[2])):
+        ax.plot(table["customers"], table[name], color=colour, lw=2.2 if name == "after" else 1.6, label=label)
+    if results.is_yearly and chances.any():
+        least, most = max(chances[chances > 0].min(), table.attrs.get("rarest", 0)), chances.max()
+        ax.set_yscale("log")
+        ax.set_ylim(least / 1.5, most * 1.3)
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if most < 150 * least else (1,)))
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda chance, _: f"1 in {figure(1 / chance)}" * bool(chance <= 1)))
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    else:
+        ax.set_ylim(0, 1.03)
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set_ylabel("Yearly chance of more" if results.is_yearly else "Chance of more")
+    _scaled_axis(ax, table["customers"].max(), "Customers out in one event", "")
+    ax.set_xlim(left=0)
+    ax.grid(axis="y")
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)

@@ -18,13 +18,14 @@ def _styled(name: str, frame: gpd.GeoDataFrame, rules: dict[str, list[styles.Rul
 
 
 def of_plan(results: Results) -> list[Styled]:
-    rise, risk = legend.rise_classes(results), legend.risk_classes(results)
+    kinds = styles.work_kinds(legend.rise_classes(results), legend.measure_classes(results))
+    risk, per = legend.risk_classes(results), "in a year" if results.is_yearly else "in this event"
     unit, currency = (f" ({text})" if text else "" for text in (sentences.level_unit(results), results.money.currency))
     event = f" in the {figure(results.reference_years)}-year event" if results.reference_years else ""
     terms = {
         "unit": unit,
         "currency": currency,
-        "per": "in a year" if results.is_yearly else "in this event",
+        "risk": f"{'Losses of' if results.counts_each_event else 'Chance of losing'} service {per}",
         "event": event,
     }
     nodes, areas = formats.points_and_areas(results.nodes())
@@ -37,8 +38,8 @@ def of_plan(results: Results) -> list[Styled]:
         }
 
     return [
-        _styled("nodes", nodes, with_risks(styles.plan_nodes(nodes, rise), False), terms),
-        _styled("lines", results.lines(), with_risks(styles.plan_lines(results.lines(), rise), True), terms),
+        _styled("nodes", nodes, with_risks(styles.plan_nodes(nodes, kinds), False), terms),
+        _styled("lines", results.lines(), with_risks(styles.plan_lines(results.lines(), kinds), True), terms),
         _styled("links", results.links(), {"Links": styles.links()}, terms),
         _styled("areas", areas, {"Areas": styles.areas()}, terms),
     ]

@@ -27,8 +27,8 @@ ALIASES = {
     "level": "Stands under the plan{unit}",
     "raise_by": "Raised by{unit}",
     "spend": "Spend{currency}",
-    "p_before": "Chance of losing service {per}, before",
-    "p_after": "Chance of losing service {per}, after",
+    "p_before": "{risk}, before",
+    "p_after": "{risk}, after",
     "work": "Work, by rank",
     "measure": "Measure",
     "severity": "Severity{event}{unit}",
@@ -126,12 +126,20 @@ def _quiet_lines() -> list[Rule]:
     ]
 
 
-def plan_nodes(nodes: pd.DataFrame, rise: Classes) -> list[Rule]:
-    size = f'1.8 + 4 * sqrt("spend" / {float(nodes["spend"].max()) or 1.0!r})'
-    raised = [
-        (f"Raise {label}", f'"raise_by" > 0 AND {test}', _marker(colour, 3.2, sized_by=size))
-        for label, test, colour in _ranges("raise_by", rise)
+def work_kinds(rise: Classes, measures: Classes | None) -> list[tuple[str, str, str]]:
+    """The label, filter and colour of each kind of work."""
+    if measures is None:
+        ranges = _ranges("raise_by", rise)
+        return [(f"Raise {label}", f'"raise_by" > 0 AND {test}', colour) for label, test, colour in ranges]
+    quoted = (name.replace("\\", "\\\\").replace("'", "''") for name in measures.labels)
+    return list(zip(measures.labels, (f"\"measure\" = '{name}'" for name in quoted), measures.colours, strict=True))[
+        ::-1
     ]
+
+
+def plan_nodes(nodes: pd.DataFrame, kinds: list[tuple[str, str, str]]) -> list[Rule]:
+    size = f'1.8 + 4 * sqrt("spend" / {float(nodes["spend"].max()) or 1.0!r})'
+    raised = [(label, test, _marker(colour, 3.2, sized_by=size)) for label, test, colour in kinds]
     return [
         *raised * bool((nodes["raise_by"] > 0).any()),
         ("Source", _IS_SOURCE, _marker(palette.INK, 6.4, "diamond")),
@@ -140,12 +148,9 @@ def plan_nodes(nodes: pd.DataFrame, rise: Classes) -> list[Rule]:
     ]
 
 
-def plan_lines(lines: pd.DataFrame, rise: Classes) -> list[Rule]:
+def plan_lines(lines: pd.DataFrame, kinds: list[tuple[str, str, str]]) -> list[Rule]:
     raised = "raise_by" in lines and (lines["raise_by"] > 0).any()
-    ranges = _ranges("raise_by", rise) if raised else ()
-    return [
-        (f"Raise {label}", f'"raise_by" > 0 AND {test}', _line(colour, 1.0)) for label, test, colour in ranges
-    ] + _quiet_lines()
+    return [(label, test, _line(colour, 1.0)) for label, test, colour in kinds if raised] + _quiet_lines()
 
 
 def risk(column: str, classes: Classes, *, lines: bool) -> list[Rule]:

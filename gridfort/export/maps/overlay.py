@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from ...files.places import Places
 from ...files.vectors.crs import LONLAT
 from ...hazard.model import Hazard
 from ...phrases import figure
-from ...results.plan import Results
+from ...results.plan import Replay, Results
 from .. import palette
 from ..palette import Classes
 from .scene import Scene, degrees
@@ -29,36 +30,46 @@ class Overlay:
     shown: int
 
 
-def overlay(hazard: Hazard, bounds: np.ndarray, years: float | None) -> Overlay | None:
-    """The hazard's maps within bounds. The one nearest to `years` is shown first."""
-    if hazard.kind.maps is None:
+def overlay(
+    hazard: Hazard, bounds: np.ndarray, years: float | None, events: Sequence[Replay] = (), *, only_events: bool = False
+) -> Overlay | None:
+    """The hazard's maps within bounds: first those of some events, and then by rarity.
+
+    The one nearest to `years` is shown, or else the first event.
+    """
+    if (maps := hazard.kind.maps) is None:
         return None
-    bands, extent = len(hazard.kind.maps), np.ptp(bounds, axis=0)
-    columns, rows = np.maximum(extent * np.sqrt(min(600_000, 12_000_000 / bands) / extent.prod()), 1).astype(int)
+    extent = np.ptp(bounds, axis=0)
+    columns, rows = np.maximum(extent * np.sqrt(min(600_000, 12_000_000 / len(maps)) / extent.prod()), 1).astype(int)
     x, y = (
         np.linspace(low, high, 2 * size + 1)[1::2] for low, high, size in zip(*bounds, (columns, rows), strict=True)
     )
     cells = Places(degrees(np.column_stack([axis.ravel() for axis in np.meshgrid(x, y[::-1])])), LONLAT)
-    sites = hazard.kind.sites(cells, None, strict=False)
-    assert sites is not None
-    periods = np.ones(1) if sites.periods is None else sites.periods
-    own = int(np.argmin(np.abs(np.log(periods / (years or 100)))))
-    picks = sorted(
-        {own, *(int(np.argmin(np.abs(np.log(periods / one)))) for one in np.geomspace(periods[0], periods[-1], 4))}
-    )
-    picks = list(range(len(periods))) if len(periods) <= _MOST_PICTURES else picks
-    levels = np.nan_to_num(sites.levels[:, picks])
+    found, shown = list[tuple[str, np.ndarray]](), 0
+    if events := [one for one in events if one.maps is not None]:
+        values = maps.in_climate(maps.sample(cells, strict=False).values)
+        found = [(one.name, np.fmax.reduce(values[:, one.maps], axis=1)) for one in events]
+    if not (found and only_events):
+        by_rarity, own = _by_rarity(hazard, cells, years)
+        found, shown = found + by_rarity, len(found) + own
+    levels = np.nan_to_num([level for _, level in found])
     if not (levels > 0).any():
         return None
-    shown = levels[:, picks.index(own)]
-    classes = palette.by_amount(
-        shown[shown > 0] if (shown > 0).any() else levels[levels > 0], palette.HAZARD, hazard.unit
-    )
-    pictures = [
-        np.where(level > 0, 1 + classes.of(level), 0).astype(np.uint8).reshape(rows, columns) for level in levels.T
-    ]
-    labels = ["This event" if sites.periods is None else f"{figure(periods[k], 2)}-year event" for k in picks]
-    return Overlay(bounds, labels, pictures, classes, picks.index(own))
+    hit = levels[shown] if (levels[shown] > 0).any() and not events else levels
+    classes = palette.by_amount(hit[hit > 0], palette.of_hazard(hazard.unit), hazard.unit)
+    pictures = [np.where(one > 0, 1 + classes.of(one), 0).astype(np.uint8).reshape(rows, columns) for one in levels]
+    return Overlay(bounds, [label for label, _ in found], pictures, classes, shown)
+
+
+def _by_rarity(hazard: Hazard, cells: Places, years: float | None) -> tuple[list[tuple[str, np.ndarray]], int]:
+    sites = hazard.kind.sites(cells, None, strict=False)
+    assert sites is not None
+    if (periods := sites.periods) is None:
+        return [("This event", sites.levels[:, 0])], 0
+    wanted = [years or 100, *np.geomspace(periods[0], periods[-1], 4)]
+    nearest = np.abs(np.log(periods[:, None] / wanted)).argmin(axis=0).tolist()
+    picks = list(range(len(periods))) if len(periods) <= _MOST_PICTURES else sorted(set(nearest))
+    return [(f"{figure(periods[k], 2)}-year event", sites.levels[:, k]) for k in picks], picks.index(nearest[0])
 
 
 def setting(results: Results) -> tuple[Scene, Overlay | None]:
@@ -66,4 +77,6 @@ def setting(results: Results) -> tuple[Scene, Overlay | None]:
     scene = Scene.of(results.network.topology)
     bounds = scene.bounds(0.12)
     half = np.maximum(np.ptp(bounds, axis=0), np.ptp(bounds, axis=0)[::-1] * (1.3, 0.8)) / 2
-    return scene, overlay(results.hazard, bounds.mean(axis=0) + np.array([-half, half]), results.reference_years)
+    bounds, events = bounds.mean(axis=0) + np.array([-half, half]), results.replays()
+    only_events = results.model == "events"
+    return scene, overlay(results.hazard, bounds, results.reference_years, events, only_events=only_events)

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
@@ -129,18 +130,15 @@ def draw_overlay(ax: Axes, overlay: Overlay) -> list[tuple[Artist, str]]:
 
 
 def draw_plan(results: Results, scene: Scene, overlay: Overlay | None, ax: Axes) -> None:
-    topology, look, classes = (
-        results.network.topology,
-        results.plan.layout(),
-        legend.rise_classes(results),
-    )
+    topology, look, named = results.network.topology, results.plan.layout(), legend.measure_classes(results)
+    classes = named or legend.rise_classes(results)
     size, ends = topology.graph.size, topology.graph.ends
     hazard = {overlay.labels[overlay.shown]: draw_overlay(ax, overlay)} if overlay else {}
     live = topology.supply.reached[ends].all(axis=1) & ~topology.supply.is_open
     thin = float(np.clip(60 / np.sqrt(len(ends)), 0.25, 1.0))
     _lines(ax, scene, ~live, palette.LINE, 0.7 * thin, ls=":")
     _lines(ax, scene, live, "#66727f", 0.9 * thin)
-    kind, raised = classes.of(look.rise), look.rise > 0
+    kind, raised = pd.Index(named.labels).get_indexer(look.measure) if named else classes.of(look.rise), look.rise > 0
     for number, colour in enumerate(classes.colours):
         _lines(ax, scene, (raised & (kind == number))[size:], colour, 2.6 * thin, zorder=3)
     nodes = np.flatnonzero(raised[:size])
@@ -179,11 +177,17 @@ def draw_plan(results: Results, scene: Scene, overlay: Overlay | None, ax: Axes)
         for one in samples
     ]
     rises = [
-        (_dot(colour, 9) if len(nodes) else Line2D([], [], color=colour, lw=3), label)
-        for colour, label in zip(classes.colours, classes.labels, strict=True)
+        (_dot(colour, 9) if is_dot else Line2D([], [], color=colour, lw=3), label)
+        for number, (colour, label) in enumerate(zip(classes.colours, classes.labels, strict=True))
+        for is_dot in [(kind[nodes] == number).any() if named else len(nodes)]
+        if not named or (kind == number).any()
     ]
     _frame(ax, scene)
-    _legend(ax, scene, {"Raise by": rises * bool(raised.any()), "Spend": spends, **hazard, "Network": others})
+    _legend(
+        ax,
+        scene,
+        {"Measure" if named else "Raise by": rises * bool(raised.any()), "Spend": spends, **hazard, "Network": others},
+    )
 
 
 def _numbers(ax: Axes, xy: np.ndarray, span: float) -> None:

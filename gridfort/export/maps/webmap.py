@@ -14,8 +14,8 @@ from ...files.json_values import Json, plain
 from ...hazard.model import Hazard
 from ...network.model import Network
 from ...network.topology import Topology
-from ...results.plan import Choice, Results, spread
-from .. import legend
+from ...results.plan import Choice, Replay, Results, spread
+from .. import legend, palette
 from ..charts.rendering import data_uri
 from ..text import sentences
 from .overlay import Overlay, overlay
@@ -90,6 +90,12 @@ def _stop(topology: Topology, choice: Choice, measures: list[str], rough: bool) 
     }
 
 
+def _replay(event: Replay) -> Json:
+    chances = {"today": event.chance_before, "planned": event.chance_after}
+    figures = {"name": event.name, "before": event.before, "after": event.after, "hasPicture": event.maps is not None}
+    return figures | {name: packed(np.round(own, 3), "float", rough=True) for name, own in chances.items()}
+
+
 def plan_map(results: Results, scene: Scene, hazard: Overlay | None, title: str | None, basemap: str) -> folium.Map:
     topology, by_asset, measures = results.network.topology, results.by_asset(), results.measures
     works = results.works().head(8)
@@ -97,7 +103,7 @@ def plan_map(results: Results, scene: Scene, hazard: Overlay | None, title: str 
         "kind": "plan",
         "title": sentences.title(results, title),
         "headline": sentences.headline(results),
-        "proof": sentences.proof(results),
+        "proof": " ".join(filter(None, (sentences.proof(results), sentences.sampling(results)))),
         "per": sentences.per(results),
         "scenario": not results.is_yearly,
         "unit": sentences.level_unit(results),
@@ -112,6 +118,11 @@ def plan_map(results: Results, scene: Scene, hazard: Overlay | None, title: str 
         .to_dict("records"),
         "measures": measures,
         "riseClasses": vars(legend.rise_classes(results)),
+        "measureClasses": vars(named) if (named := legend.measure_classes(results)) else None,
+        "eventClasses": vars(palette.in_one_event(by_chance=results.by_chance)),
+        "byChance": results.by_chance,
+        "isRate": results.counts_each_event,
+        "replays": [_replay(one) for one in results.replays()],
         "riskClasses": vars(legend.risk_classes(results)),
         "overlay": _overlay(hazard),
         "warnings": results.warnings,

@@ -1,4 +1,4 @@
-"""The report, the page on a hazard's fit, and the cards that notebooks show."""
+"""The report, the pages on a hazard's fit and on curves, and the cards that notebooks show."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from pathlib import Path
 
 import jinja2
 import numpy as np
+import pandas as pd
 
 from ... import __version__
 from ...files.json_values import Json
@@ -17,16 +18,16 @@ from ...hazard.model import Hazard
 from ...phrases import figure, money
 from ...results.plan import Results
 from ...results.summary import summary as summary_of
+from ..charts import fragility, rendering
 from ..charts import hazard as hazard_charts
 from ..charts import plan as plan_charts
-from ..charts import rendering
 from ..maps import static_map
 from ..maps.overlay import Overlay
 from ..maps.scene import Scene
 from ..text import sentences
 from ..text.overview import Rows
 
-_WORKS_SHOWN, _VALUES_SHOWN = 20, 500
+_WORKS_SHOWN, _EVENTS_SHOWN, _PANELS_SHOWN, _VALUES_SHOWN = 20, 8, 30, 500
 
 
 def _render(template: str, currency: str = "", **context: object) -> str:
@@ -35,7 +36,7 @@ def _render(template: str, currency: str = "", **context: object) -> str:
     return pages.get_template(template).render(version=__version__, **context)
 
 
-def _chart(draw: Callable[..., None], subject: Results | Hazard, size: tuple[float, float]) -> str:
+def _chart(draw: Callable[..., None], subject: Results | Hazard | pd.DataFrame, size: tuple[float, float]) -> str:
     return rendering.data_uri(rendering.rendered(partial(draw, subject), size, "svg"), "svg")
 
 
@@ -87,8 +88,9 @@ def _curve_words(results: Results) -> str:
     if gained.iloc[-1] <= 0:
         return "No budget would keep more customers in service."
     half, last = curve.iloc[int(np.argmax(gained >= gained.iloc[-1] / 2))], curve.iloc[-1]
+    left = "next to no" if 1e-9 < last["outage"] < 1e-4 * results.today.outage else figure(last["outage"])
     most = (
-        f"Fortifying as far as the study goes leaves {figure(last['outage'])} customers out "
+        f"Fortifying as far as the study goes leaves {left} customers out "
         f"{sentences.per(results)}, for "
         f"{sentences.spend(results, last['spent'])}."
     )
@@ -102,6 +104,7 @@ def _curve_words(results: Results) -> str:
 def plan_report(results: Results, scene: Scene, overlay: Overlay | None, title: str | None) -> str:
     summary, works = summary_of(results, with_curve=True), results.works()
     rest, drawing = works.iloc[_WORKS_SHOWN:], partial(static_map.draw_plan, results, scene, overlay)
+    worst, is_uncertain = results.worst_events(), results.today.outage and (results.is_yearly or results.by_chance)
     return _render(
         "report.html",
         results.money.currency,
@@ -116,6 +119,10 @@ def plan_report(results: Results, scene: Scene, overlay: Overlay | None, title: 
         curve=_chart(plan_charts.budget_curve, results, (6.4, 3.4)),
         curve_words=_curve_words(results),
         events=results.events().query("covered").to_dict("records") if len(results.events()) else [],
+        exceedance=_chart(plan_charts.exceedance, results, (6.4, 3.3)) if is_uncertain else None,
+        worst=worst[worst["before"] >= 0.5].head(_EVENTS_SHOWN).to_dict("records"),
+        replay=sentences.replay(results),
+        sampling=sentences.sampling(results),
         works=works.head(_WORKS_SHOWN).fillna({"after": 0}).to_dict("records"),
         rest={"works": len(rest), "spend": rest["spend"].sum(), "benefit": rest["benefit"].sum()},
         hazard=_hazard(results.hazard),
@@ -132,6 +139,13 @@ def fit_report(hazard: Hazard, title: str | None) -> str:
         most_shown=_VALUES_SHOWN,
         warnings=hazard.summary["warnings"],
     )
+
+
+def curves_page(table: pd.DataFrame, points: pd.DataFrame) -> str:
+    charts = [(partial(fragility.draw, label), own) for label, own in fragility.panels(points)[:_PANELS_SHOWN]]
+    pictures = [_chart(draw, own, (4.6, 3.4)) for draw, own in charts]
+    rows = table.fillna({"unit": ""}).to_dict("records")
+    return _render("curves.html", title="Fragility curves", rows=rows, pictures=pictures)
 
 
 def card(title: str, lead: str, rows: Rows, warnings: list[str], pictures: list[tuple[str, str]] | None = None) -> str:

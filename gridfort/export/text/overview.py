@@ -83,6 +83,7 @@ def of_plan(results: Results) -> Rows:
             f"{figure(100 * results.plan.gap, 2)}% ({results.status.replace('_', ' ')}). {sentences.proof(results)}",
         ),
     ]
+    rows += [row for row in (("Error", sentences.sampling(results)), ("Replay", sentences.replay(results))) if row[1]]
     if results.today.outage:
         rows.append(("Rules", sentences.against_rules(results)))
     if (paid := summary.get("money")) and paid["benefit_cost_ratio"] is not None:

@@ -70,6 +70,27 @@ def proof(results: Results) -> str:
     )
 
 
+def sampling(results: Results) -> str:
+    if not results.plan.error:
+        return ""
+    return (
+        f"Loops are scored by drawing failures, with a standard error of {figure(results.today.error, 2)} today and "
+        f"{figure(results.plan.error, 2)} with the plan."
+    )
+
+
+def replay(results: Results) -> str:
+    """What the hazard's own events say of a forecast by rarity."""
+    if not (replayed := results.replayed()):
+        return ""
+    return (
+        f"Replayed one by one, the {count(len(results.worst_events()), 'event')} cut off {figure(replayed[0])} "
+        f"customers a year today, and {figure(replayed[1])} with the plan. The forecast is "
+        f"{figure(results.today.outage)} and {figure(results.plan.outage)}: it counts only each year's worst event, "
+        "strikes every site at once, and allows for an event beyond the record."
+    )
+
+
 def against_rules(results: Results) -> str:
     table = results.comparison().set_index("rule")
     lost = table["weighted" if "weighted" in table else "outage"]

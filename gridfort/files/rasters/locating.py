@@ -74,10 +74,6 @@ class Grid:
         ]
         return [(axis[1:] + axis[:-1]) / 2 for axis in wider]
 
-    @property
-    def step(self) -> float:
-        return crs_tools.in_metres(float(min(np.median(np.diff(edges)) for edges in self._edges)), self.crs)
-
     def cover(self) -> Places:
         x, y = (axis[np.unique(np.linspace(0, len(axis) - 1, 60).astype(int))] for axis in (self.x, self.y))
         return Places(np.column_stack([axis.ravel() for axis in np.meshgrid(x, y)]), self.crs)
@@ -93,8 +89,8 @@ class Grid:
         found = (rows[:, None] * len(self.x) + columns).ravel()
         return found, np.column_stack(np.divmod(found, len(self.x)))
 
-    def pairs(self, places: Places, nearest: bool) -> Pairs:
-        size, far = np.array([len(self.x), len(self.y)]), 2 * NEAREST_CELLS
+    def in_cells(self, places: Places) -> np.ndarray:
+        far = 2 * NEAREST_CELLS
         at = [
             np.interp(
                 along,
@@ -103,7 +99,10 @@ class Grid:
             )
             for along, edges in zip(_in(self.crs, places, self.x.mean()).T, self._edges, strict=True)
         ]
-        owner, xy = _along(places, np.column_stack(at))
+        return np.column_stack(at)
+
+    def pairs(self, places: Places, nearest: bool) -> Pairs:
+        size, (owner, xy) = np.array([len(self.x), len(self.y)]), _along(places, self.in_cells(places))
         margin = NEAREST_CELLS * nearest + 1e-9
         inside = ((xy >= -margin) & (xy <= size + margin)).all(axis=1)
         owner, xy = owner[inside], xy[inside]
@@ -140,20 +139,22 @@ class Scatter:
     def _usual(self) -> float:
         return float(np.median(self._spacing(np.arange(0, len(self.xy), len(self.xy) // 2000 + 1))))
 
-    @property
-    def step(self) -> float:
-        return crs_tools.in_metres(self._usual / 2, self.crs)
-
     def cover(self) -> Places:
         return Places(self.xy[:: len(self.xy) // 3600 + 1], self.crs)
 
     def near(self, points: np.ndarray) -> Pairs:
         return np.arange(len(self.xy)), self._tree.data / (self._usual or 1.0)
 
+    @property
+    def _cell(self) -> float:
+        return self._usual / 8 or 1.0
+
+    def in_cells(self, places: Places) -> np.ndarray:
+        return _in(self.crs, places, np.median(self.xy[:, 0])) * self._flat / self._cell
+
     def pairs(self, places: Places, nearest: bool) -> Pairs:
-        unit = self._usual / 4 or 1.0
-        owner, at = _along(places, _in(self.crs, places, np.median(self.xy[:, 0])) * self._flat / unit)
-        away, point = self._tree.query(at * unit)
+        owner, at = _along(places, self.in_cells(places))
+        away, point = self._tree.query(at * self._cell)
         distinct, which = np.unique(point, return_inverse=True)
         reach = NEAREST_CELLS * self._usual if nearest else np.minimum(self._spacing(distinct), 3 * self._usual)[which]
         return owner[away <= reach], point[away <= reach]
@@ -166,7 +167,6 @@ class Ids:
     label: str
     ids: pd.Series
     of_lines: bool
-    step = np.inf
 
     def cover(self) -> Places:
         raise InputError(f"{self.label}: it gives severities by id, so it needs the network. Use it in a plan.")

@@ -36,8 +36,8 @@ class PointMap:
     """None if the values have been checked for codes already."""
 
     @property
-    def step(self) -> float:
-        return self.points.step
+    def is_by_id(self) -> bool:
+        return isinstance(self.points, Ids)
 
     def cover(self) -> Places:
         return self.points.cover()

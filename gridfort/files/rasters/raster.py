@@ -140,11 +140,6 @@ class Raster:
             )
 
     @property
-    def step(self) -> float:
-        """A cell's side, in metres."""
-        return crs_tools.in_metres(abs(self.grid.determinant) ** 0.5, self.crs)
-
-    @property
     def outline(self) -> shapely.Polygon:
         corners = np.array([[0, 0], [0, 1], [1, 1], [1, 0]]) * self.shape[::-1]
         return shapely.Polygon(np.column_stack(_apply(self.grid, *corners.T)))
@@ -161,6 +156,10 @@ class Raster:
         x, y = crs_tools.nearest_turn(crs_tools.transform(xy, crs, self.crs), self.crs, middle).T
         with np.errstate(invalid="ignore"):
             return np.nan_to_num(np.column_stack(_apply(~self.grid, x, y)), nan=-1e9, posinf=-1e9, neginf=-1e9)
+
+    def in_cells(self, places: Places) -> np.ndarray:
+        """Their vertices, in columns and rows."""
+        return self._in_cells(places.vertices[0], places.crs)
 
     def sample(self, places: Places, nearest: bool) -> tuple[np.ndarray, np.ndarray]:
         """Each band's worst value at each place, NaN if it has none, and which places lie outside the raster."""

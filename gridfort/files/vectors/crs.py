@@ -66,11 +66,6 @@ def _turn(crs: CRS) -> float:
     return 360 * abs(float(steps[0])) if np.isfinite(steps).all() and np.allclose(steps, steps[0], rtol=1e-9) else 0.0
 
 
-def in_metres(length: float, crs: CRS) -> float:
-    """Roughly, for degrees."""
-    return length * (100_000 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor)
-
-
 def sample_of(shapes: np.ndarray) -> np.ndarray:
     """The coordinates of a few thousand features, spread over the layer."""
     xy = shapely.get_coordinates(shapes[:: max(1, len(shapes) // 2000)])

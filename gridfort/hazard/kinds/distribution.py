@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ...files.places import Places
 from ...phrases import count
+from ..events import Cutter, of_distribution
 from ..fits.fitting import Fit
 from ..maps.sites import Sites
 
@@ -52,6 +54,9 @@ class Distribution:
 
     def sites(self, places: Places | None, ground: np.ndarray | None, *, strict: bool) -> None:
         return None
+
+    def events(self, places: Places, ground: np.ndarray) -> Cutter:
+        return partial(of_distribution, self.fit.severity)
 
     def regional(self, sites: Sites | None) -> Fit:
         return self.fit

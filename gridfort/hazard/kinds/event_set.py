@@ -8,6 +8,7 @@ import numpy as np
 
 from ...files.places import Places
 from ...phrases import count, figure
+from ..events import Cutter, Events
 from ..fits.fitting import Fit, Record
 from ..maps.sites import Sites, regional_means
 from .kind import Mapped, how_used
@@ -32,6 +33,10 @@ class EventSet(Mapped):
     def describe(self, regional: Fit | None) -> str:
         total = figure(self.rate, 6)
         return f"{count(len(self.rates), 'event')} with their own rates, {total} a year in all; {how_used(regional)}"
+
+    def events(self, places: Places, ground: np.ndarray) -> Cutter:
+        found = Events(self.maps.names, self.rates, self._values(places), list(np.arange(len(self.rates))[:, None]))
+        return lambda _: found
 
     def sites(self, places: Places | None, ground: np.ndarray | None, *, strict: bool) -> Sites:
         """A level is exceeded at the sum of the rates of the events that pass it, with a chance of 1 - e^-sum."""

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from ...files.places import Places
+from ..events import Cutter
 from ..fits.families import family_name
 from ..fits.fitting import Fit, fit_record
 from ..maps.sites import Sites
@@ -51,6 +52,9 @@ class Kind(Protocol):
         Water levels come with their `ground`. `strict` makes it an error to miss all the places.
         """
 
+    def events(self, places: Places, ground: np.ndarray) -> Cutter:
+        """Its events at some places. One without maps has just one row of severities."""
+
     def regional(self, sites: Sites | None) -> Fit:
         """One distribution for the whole region. Raises InputError if it has none."""
 
@@ -73,6 +77,9 @@ class Mapped:
     def regional(self, sites: Sites | None) -> Fit:
         assert sites is not None and sites.record is not None
         return fit_record(sites.record, family_name(self.maps.options.family)).in_climate(*self.climate)
+
+    def _values(self, places: Places) -> np.ndarray:
+        return self.maps.in_climate(self._sampled(places, strict=False).values)
 
     def _sampled(self, places: Places | None, *, strict: bool, patchy: bool = False) -> Sample:
         return self.maps.sample(self.maps.cover() if places is None else places, strict=strict, patchy=patchy)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...files.places import Places
 from ...phrases import count
+from ..events import Cutter, Events, storms, worst_of
 from ..fits.fitting import Fit, Record
 from ..maps.sites import Sites, regional_means
 from ..records.years import of_maxima
@@ -34,6 +35,17 @@ class PastEvents(Mapped):
 
     def describe(self, regional: Fit | None) -> str:
         return f"{count(len(self.maps), 'map')} of past events over {self.span:g} years; {how_used(regional)}"
+
+    def events(self, places: Places, ground: np.ndarray) -> Cutter:
+        """Maps are steps of one storm only if they have no names but their dates."""
+        values, names = self._values(places), self.maps.names
+        are_steps = all(
+            date.startswith(name) or name.startswith(date) for name, date in zip(names, self.dates, strict=True)
+        )
+        groups = storms(self.dates if are_steps else [""] * len(names), np.nansum(values, axis=0))
+        rates = np.full(len(groups), 1 / self.span)
+        found = Events([names[group[0]] for group in groups], rates, worst_of(values, groups), groups)
+        return lambda _: found
 
     def sites(self, places: Places | None, ground: np.ndarray | None, *, strict: bool) -> Sites:
         """Rank each site's years, or events: the k-th worst of N years has a yearly chance of k / (N + 1)."""

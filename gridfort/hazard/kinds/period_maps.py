@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ...files.places import Places
+from ..events import Cutter, of_periods
 from ..fits.fitting import Fit, Record
-from ..maps.sites import RAISED, Sites, regional_means
+from ..maps.sites import RAISED, Sites, is_dry, regional_means
 from .kind import Mapped, how_used
 
 
@@ -26,6 +28,12 @@ class PeriodMaps(Mapped):
     def describe(self, regional: Fit | None) -> str:
         listed = (f"{years:,.0f}" if years % 1 == 0 else f"{years:g}" for years in sorted(self.periods))
         return f"maps for {', '.join(listed)} years; {how_used(regional)}"
+
+    def events(self, places: Places, ground: np.ndarray) -> Cutter:
+        """Where a map leaves a site dry, severity is at the ground."""
+        levels = self.sites(places, ground, strict=False).levels
+        levels = np.where(is_dry(levels, ground), ground[:, None], levels)
+        return partial(of_periods, np.sort(self.periods), np.minimum.accumulate(levels[:, ::-1], axis=1)[:, ::-1])
 
     def sites(self, places: Places | None, ground: np.ndarray | None, *, strict: bool) -> Sites:
         """Where a rarer map is lower than a more frequent one, it is raised to match."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...files.places import Places
+from ..events import Cutter, Events, worst_of
 from ..fits.fitting import Fit
 from ..maps.sites import Sites
 from .kind import Mapped
@@ -24,6 +25,11 @@ class Scenario(Mapped):
 
     def describe(self, regional: Fit | None) -> str:
         return f"one scenario, from {self.maps.sources[0].stem}"
+
+    def events(self, places: Places, ground: np.ndarray) -> Cutter:
+        maps = [np.arange(len(self.maps))]
+        found = Events([self.maps.sources[0].stem], np.ones(1), worst_of(self._values(places), maps), maps)
+        return lambda _: found
 
     def sites(self, places: Places | None, ground: np.ndarray | None, *, strict: bool) -> Sites:
         found = self._sampled(places, strict=strict)

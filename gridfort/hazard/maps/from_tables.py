@@ -57,7 +57,12 @@ def maps_in(given: Table, notes: list[str]) -> PointMap | None:
         band, bands = grouping.by_period(rarity[1], values.rows_of(label, table[rarity[0]]))
     elif event or when:
         band, bands = grouping.by_event(label, rest, event, when, options)
-        skipped += (periods.in_a_column(rest, label, [event, *when], by_name=True) or [None])[:1]
+        if bands.periods is not None and (said := periods.in_a_column(rest, label, [event, *when], by_name=True)):
+            skipped.append(said[0])
+            own.append(
+                f"{label}: '{said[0]}' was taken to say how rarely each map is exceeded. "
+                "If they are separate events, call it rate."
+            )
     if rarity or event or when:
         name = columns.of_severity(label, rest, skipped, options)
         found, unit = severities_of(

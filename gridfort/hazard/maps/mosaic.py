@@ -86,7 +86,7 @@ def joined(
 
 
 def _lie_apart(parts: list[Single]) -> bool:
-    if any(isinstance(one, PointMap) and np.isinf(one.step) for one in parts):
+    if any(isinstance(one, PointMap) and one.is_by_id for one in parts):
         return False
     shapes = [
         (one.outline, one.crs)

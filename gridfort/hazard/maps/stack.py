@@ -34,6 +34,14 @@ class Stack:
         return sum(len(source.bands) for source in self.sources)
 
     @property
+    def names(self) -> list[str]:
+        return [
+            name or (source.stem if len(source.bands) == 1 else f"{source.stem} {number}")
+            for source in self.sources
+            for number, name in zip(source.bands.numbers, source.bands.names, strict=True)
+        ]
+
+    @property
     def label(self) -> str:
         return listing([source.label for source in self.sources], 2)
 
@@ -77,7 +85,7 @@ class Stack:
     ) -> Sites:
         return Sites(
             periods,
-            self._in_climate(levels),
+            self.in_climate(levels),
             levels,
             sample.flag,
             record,
@@ -85,7 +93,7 @@ class Stack:
             span,
         )
 
-    def _in_climate(self, levels: np.ndarray) -> np.ndarray:
+    def in_climate(self, levels: np.ndarray) -> np.ndarray:
         """A site that a map leaves dry stays dry: how far above the water it lies is not known."""
         if (self.options.shift, self.options.scale) == (0, 1):
             return levels

@@ -42,9 +42,6 @@ class Zones:
     notes: tuple[str, ...]
     unit: str | None = None
 
-    step = 10.0
-    """Metres. How finely a line has to be followed."""
-
     @classmethod
     def of(cls, layer: Layer, options: HazardOptions) -> Zones:
         (layer,), doubts = crs_tools.settled([layer], options.hazard_crs, "--hazard-crs")

@@ -1,4 +1,4 @@
-"""Share a plan's benefit among its raised assets."""
+"""Share a plan's benefit among its raised assets, and find what each asset would gain alone."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ import numpy as np
 from ...solver.compiled import kernel
 from ...solver.orders import nearest_above, preorder
 from ..model import Gains
+from ..ranking import Steps
+from ..standards.standards import Standards
 
 
 def along(parent: np.ndarray, raised: np.ndarray, old: np.ndarray, before: np.ndarray, after: np.ndarray) -> Gains:
@@ -61,3 +63,39 @@ def _gains(
                 held, last = lower, label[i]
             i = weaker[i]
     return benefit, served
+
+
+def alone(standards: Standards, level: np.ndarray, parent: np.ndarray) -> Steps:
+    """Only the one weakest asset on a customer's path can help alone, and only as far as the second weakest.
+
+    Each is tried at a few standards.
+    """
+    costs, weight, chance = standards.costs, standards.properties.weight, standards.axis.chance.at
+    strength = costs.strength(level)
+    weakest, second = _two_weakest(parent, preorder(parent), strength)
+    helped = np.flatnonzero((weight > 0) & (second > strength[weakest]))
+    weakest, second, weight = weakest[helped], second[helped], weight[helped]
+    assets, useful = np.unique(weakest), np.full(len(level), -np.inf)
+    np.maximum.at(useful, weakest, second)
+    useful, paid, steps = np.minimum(useful, standards.horizon), costs.priced(level)[0], []
+    for share in np.linspace(0, 1, 9 if len(level) < 50_000 else 4)[1:]:
+        t = strength.copy()
+        t[assets] = np.maximum(t[assets], useful[assets] - (1 - share) * (useful[assets] - t[assets]))
+        own = np.maximum(costs.levels(t), level)
+        reached = np.minimum(costs.strength(own)[weakest], second)
+        gain = np.bincount(weakest, weight * (chance(reached) - chance(strength[weakest])), len(level))
+        steps.append((assets, own[assets], (costs.priced(own)[0] - paid)[assets], gain[assets]))
+    return Steps(*(np.concatenate(parts) for parts in zip(*steps, strict=True)))
+
+
+@kernel
+def _two_weakest(parent: np.ndarray, order: np.ndarray, strength: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The weakest asset on each path, and the least strength among the others on it."""
+    weakest, second = np.arange(len(parent)), np.full(len(parent), np.inf)
+    for i in order:
+        above = parent[i]
+        if above >= 0 and strength[i] < strength[weakest[above]]:
+            second[i] = strength[weakest[above]]
+        elif above >= 0:
+            weakest[i], second[i] = weakest[above], min(second[above], strength[i])
+    return weakest, second

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,8 +16,10 @@ from ...options import PlanOptions
 from ...phrases import count
 from ...solver.loops.search import MeshSolver
 from ...solver.methods import Solver, tree_solver
+from ...solver.orders import nearest_above, preorder
 from ...solver.problem import BudgetTooSmall, Problem
-from ..model import Assumptions, Gains, Outcome
+from ..model import Assumptions, Design, Gains, Outcome, Spread
+from ..ranking import Steps
 from ..standards.standards import Standards
 from . import gains
 
@@ -30,6 +33,9 @@ class RarityModel:
     standards: Standards
     options: PlanOptions
     is_yearly: bool
+    name: str = "rarity"
+    """With thresholds on maps or a distribution, the model by events is this one too."""
+    by_chance = False
 
     @cached_property
     def _problem(self) -> Problem:
@@ -72,6 +78,20 @@ class RarityModel:
     def _served(self) -> np.ndarray:
         return np.flatnonzero(self.standards.assets.customers)
 
+    @cached_property
+    def design(self) -> Design:
+        costs, axis = self.standards.costs, self.standards.axis
+        curves, in_steps = costs.curves, not costs.curves.slope.any()
+        return Design(
+            costs.strength, curves.cost, costs.levels, curves.top, axis.chance.low, axis.knots, axis.horizon, in_steps
+        )
+
+    def priced(self, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.standards.costs.priced(level)
+
+    def alone(self, start: Outcome) -> Steps:
+        return gains.alone(self.standards, start.level, self.tree(start))
+
     def score(self, level: np.ndarray) -> Outcome:
         return self._scored(level, self.standards.service(self.standards.costs.strength(level)))
 
@@ -106,11 +126,28 @@ class RarityModel:
         outcome = self.score(self.standards.costs.levels(self._needed_for(service, parent)))
         return replace(outcome, budget=outcome.spent, bound=outcome.loss)
 
+    def greatest_levels(self) -> np.ndarray:
+        return self.standards.costs.levels(self.standards.horizon)
+
     def tree(self, outcome: Outcome) -> np.ndarray:
         return self.standards.strongest_tree(outcome.level)
 
     def chances(self, outcome: Outcome) -> np.ndarray:
         return self.standards.axis.failing(outcome.service)
+
+    def ranks(self, outcome: Outcome, parent: np.ndarray, spend: np.ndarray, last_owed: np.ndarray) -> np.ndarray:
+        """Done from the source outwards, each raised asset adds a benefit of its own. Pooling then joins an asset that
+        adds little to those beyond it that add much.
+        """
+        is_raised = outcome.level > self.standards.properties.existing
+        place, above = np.append(np.cumsum(is_raised) - 1, -1), nearest_above(parent, preorder(parent), is_raised)
+        worth = self.gains(outcome, parent)(self.standards.properties.weight, place, len(last_owed))[0]
+        return trees.pooled(place[above[is_raised]], worth + 1e-200 * last_owed, spend[is_raised])[0]
+
+    def spread(self, outcome: Outcome) -> Spread:
+        order = self._served[np.argsort(outcome.service[self._served], kind="stable")]
+        out = np.cumsum(self.standards.assets.customers[order])
+        return Spread(out[::-1], self.standards.axis.failing(outcome.service[order])[::-1])
 
     def gains(self, outcome: Outcome, parent: np.ndarray) -> Gains:
         standards, chance = self.standards, self.standards.axis.chance.at
@@ -118,7 +155,7 @@ class RarityModel:
         old, before, after = chance(standards.costs.today), chance(self.today.service), chance(outcome.service)
         return gains.along(parent, raised, old, before, after)
 
-    def single_events(self, outcome: Outcome) -> pd.DataFrame:
+    def single_events(self, outcome: Outcome, spreads: Callable[[], tuple[Spread, Spread]]) -> pd.DataFrame:
         axis, customers, rows = self.standards.axis, self.standards.assets.customers, []
         for years, event in axis.reported():
             out = [customers[one.service < event - axis.slack].sum() for one in (self.today, outcome)]

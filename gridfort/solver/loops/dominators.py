@@ -12,7 +12,8 @@ UNREACHED = -2
 def dominators(size: int, arcs: np.ndarray, sources: np.ndarray) -> np.ndarray:
     """For each node, the nearest one that every path from a source passes: -1 if there is none, or UNREACHED."""
     tail, head = np.append(arcs[:, 0], np.full(len(sources), size)), np.append(arcs[:, 1], sources)
-    return _semi_nca(*adjacency(size + 1, tail, head), *adjacency(size + 1, head, tail))
+    (first_out, out), (first_in, into) = adjacency(size + 1, tail, head), adjacency(size + 1, head, tail)
+    return semi_nca(first_out, out, first_in, into, np.ones(size, bool))[0]
 
 
 def adjacency(size: int, tail: np.ndarray, head: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -21,8 +22,12 @@ def adjacency(size: int, tail: np.ndarray, head: np.ndarray) -> tuple[np.ndarray
 
 
 @kernel
-def _semi_nca(first_out: np.ndarray, out: np.ndarray, first_in: np.ndarray, into: np.ndarray) -> np.ndarray:
-    """Georgiadis's algorithm, from the last node. It works on the nodes' numbers in a depth-first search."""
+def semi_nca(
+    first_out: np.ndarray, out: np.ndarray, first_in: np.ndarray, into: np.ndarray, stands: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Georgiadis's algorithm, from the last node and through those that stand. Also returns those that it reached,
+    each after its dominator: it works on their numbers in a depth-first search.
+    """
     root = len(first_out) - 2
     number, node, above = np.full(root + 1, -1), np.full(root + 1, root), np.zeros(root + 1, np.int64)
     cursor, seen, at = first_out.copy(), 1, 0
@@ -34,7 +39,7 @@ def _semi_nca(first_out: np.ndarray, out: np.ndarray, first_in: np.ndarray, into
             continue
         j = out[cursor[i]]
         cursor[i] += 1
-        if number[j] < 0:
+        if number[j] < 0 and stands[j]:
             number[j], node[seen], above[seen], at, seen = seen, j, at, seen, seen + 1
     semi, least, linked, stack = np.arange(seen), np.arange(seen), above.copy(), np.empty(seen, np.int64)
     for w in range(seen - 1, 0, -1):
@@ -55,4 +60,4 @@ def _semi_nca(first_out: np.ndarray, out: np.ndarray, first_in: np.ndarray, into
         while above[w] > semi[w]:
             above[w] = above[above[w]]
         found[node[w]] = node[above[w]] if above[w] else -1
-    return found
+    return found, node[1:seen]

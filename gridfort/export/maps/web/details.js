@@ -16,14 +16,15 @@ function nameOf(data, item) {
   return item < data.x.length ? `Node ${data.ids[item]}` : `Line ${data.lineIds[data.row[item - data.x.length]]}`;
 }
 
-function facts({ data, tree, stop, selected }) {
+function facts(state) {
+  const { data, tree, stop, selected } = state;
   const { item, node, source } = selected;
   const edge = item - data.x.length;
   const rows = [];
   if (stop && !Number.isNaN(data.levelNow[item])) {
     const [now, rise] = [data.levelNow[item], stop.rise[item]];
     if (stop.measure?.[item] >= 0) rows.push(["Measure", data.measures[stop.measure[item]]]);
-    rows.push(["Stands today", withUnit(now, data.unit)], ["Raise to", rise > 0 ? withUnit(now + rise, data.unit) : "no work"]);
+    rows.push([data.byChance ? "Median strength today" : "Stands today", withUnit(now, data.unit)], ["Raise to", rise > 0 ? withUnit(now + rise, data.unit) : "no work"]);
     if (rise > 0) rows.push(["Spend", money(stop.spend[item], data.currency)]);
     if (rise > 0 && stop.own) rows.push(["Part of work", figure(data.work[item])]);
   }
@@ -31,8 +32,9 @@ function facts({ data, tree, stop, selected }) {
   if (data.source[nodesOf(data, item)[0]] < 0 && !(tree.edge[node] >= 0)) return [...rows, ["Supply", "no source reaches it"]];
   if (node < 0) return [...rows, ["Role", data.open[edge] ? "normally open" : "backup, on a loop"]];
   rows.push(["Customers who rely on it", figure(tree.downstream[node])], ["Source", data.ids[source]]);
-  if (stop) rows.push(["Risk today", chanceText(data.today.chance[node], data.scenario)], ["Risk after", chanceText(stop.chance[node], data.scenario)]);
-  return rows;
+  if (!stop) return rows;
+  const { before, after, isOneEvent } = riskOf(state);
+  return [...rows, ["Risk today", chanceText(before[node], isOneEvent, data)], ["Risk after", chanceText(after[node], isOneEvent, data)]];
 }
 
 function showCard(heading, body, close) {

@@ -50,18 +50,19 @@ function paintSources(pen, view, data) {
 
 function paintPlan(pen, view, state) {
   const { data, stop } = state;
-  const [size, classes] = [data.x.length, data.riseClasses];
+  const [size, classes] = [data.x.length, data.measureClasses ?? data.riseClasses];
+  const kindOf = (item) => classOf(classes, (data.measureClasses ? stop.measure : stop.rise)[item]);
   paintLines(pen, view, state, ["#76828f"], () => 0, 0);
   const room = crowding(data, view, size);
   if (room > 0.5) paintNodes(pen, view, data, 2 * room, () => "#76828f");
   const width = 4 * Math.max(0.4, crowding(data, view, (stop.raised - stop.raisedNodes.length) / 3));
   const styles = classes.colours.map((colour) => ({ colour, width }));
-  strokeEdges(pen, view, data, styles, (edge) => (stop.rise[size + edge] > 0 ? classOf(classes, stop.rise[size + edge]) : -1));
+  strokeEdges(pen, view, data, styles, (edge) => (stop.rise[size + edge] > 0 ? kindOf(size + edge) : -1));
   paintSelection(pen, view, state);
   paintSources(pen, view, data);
   for (const node of stop.raisedNodes) {
     const [at, radius] = [nodeOnScreen(view, data, node), raisedRadius(state, view, node)];
-    if (at) mark(pen, at, radius, classes.colours[classOf(classes, stop.rise[node])], radius > 2.5 && "#fff");
+    if (at) mark(pen, at, radius, classes.colours[kindOf(node)], radius > 2.5 && "#fff");
   }
   if (stop.own) paintRanks(pen, view, data);
 }
@@ -94,7 +95,7 @@ function placeOf(view, data, item) {
 
 function paintRisk(pen, view, state) {
   const { data } = state;
-  const [chance, classes] = [(state.view === "before" ? data.today : state.stop).chance, data.riskClasses];
+  const { [state.view]: chance, classes } = riskOf(state);
   paintLines(pen, view, state, classes.colours, (edge) => classOf(classes, Math.max(chance[data.a[edge]], chance[data.b[edge]])), 1.2);
   paintSelection(pen, view, state);
   const room = crowding(data, view, data.x.length);

@@ -25,10 +25,12 @@ function money(value, currency) {
 const counted = (number, noun) => `${figure(number)} ${noun}${number === 1 ? "" : "s"}`;
 const withUnit = (value, unit) => `${figure(value)} ${unit}`.trim();
 
-function chanceText(chance, scenario) {
+function chanceText(chance, isOneEvent, { byChance, isRate }) {
   if (Number.isNaN(chance)) return "no source";
-  if (scenario) return chance > 0.5 ? "loses service" : "keeps service";
+  if (isOneEvent && byChance) return `${figure(100 * chance, 2)}% in this event`;
+  if (isOneEvent) return chance > 0.5 ? "loses service" : "keeps service";
   if (chance === 0) return "none in this study";
+  if (isRate && chance > 0.5) return `${figure(chance, 2)} times a year`;
   return chance > 0.5 ? `${figure(100 * chance)}% a year` : `1 in ${figure(1 / chance)} years`;
 }
 

@@ -65,9 +65,17 @@ async function start() {
     if (state.wanted !== position) return;
     stop.raisedNodes = [...data.x.keys()].filter((node) => stop.rise[node] > 0).sort((a, b) => stop.spend[b] - stop.spend[a]);
     if (stop.raisedNodes.length && (stop.own || !state.mostSpend)) state.mostSpend = stop.spend[stop.raisedNodes[0]] || 1;
-    Object.assign(state, { stop, position, tree: supplyTree(data, stop.edge) });
+    Object.assign(state, { stop, position, tree: supplyTree(data, stop.edge), event: stop.own ? state.event : null });
+    showReplay(state);
     showBudget(state);
     refresh();
+  }
+
+  async function replay(number) {
+    state.event = number < 0 ? null : await unpack(data.replays[number]);
+    if (state.event?.hasPicture && picker) Object.assign(picker, { selectedIndex: number }).onchange();
+    await moveTo(own);
+    showView(state.event && state.view === "plan" ? "before" : state.view);
   }
 
   function showView(view) {
@@ -99,6 +107,7 @@ async function start() {
   for (const button of byId("views").children) button.onclick = () => showView(button.dataset.view);
   byId("views").firstElementChild.setAttribute("aria-pressed", true);
   showWorks(data, goTo);
+  setUpReplay(data, replay);
   await moveTo(own);
 }
 

@@ -38,9 +38,12 @@ function showLegend(state, view, overlayPicker) {
   const { data, stop } = state;
   const groups = [];
   if (data.kind === "plan" && state.view === "plan") {
-    groups.push(group("Raise by", classKeys(data.riseClasses, stop.raisedNodes.length || !stop.raised ? "dot" : "line")));
+    const keys = classKeys(data.measureClasses ?? data.riseClasses, stop.raisedNodes.length || !stop.raised ? "dot" : "line");
+    groups.push(data.measureClasses ? group("Measure", keys.filter((_, i) => !stop.raised || stop.measure.includes(i))) : group("Raise by", keys));
   } else if (data.kind === "plan") {
-    groups.push(group(data.scenario ? "In this event" : "Yearly chance of losing service", classKeys(data.riskClasses, "line")));
+    const { classes, isOneEvent } = riskOf(state);
+    const [once, yearly] = [data.byChance ? "Chance of losing service in this event" : "In this event", `Yearly ${data.isRate ? "rate" : "chance"} of losing service`];
+    groups.push(group(isOneEvent ? once : yearly, classKeys(classes, "line")));
   } else if (data.kind === "network" && data.sources.length <= data.colours.sources.length) {
     groups.push(group("Supplied from", data.sources.map((node, i) => key("line", data.colours.sources[i], data.ids[node]))));
   }

@@ -1,0 +1,1 @@
+"""Fragility curves: published ones, and the user's own."""
