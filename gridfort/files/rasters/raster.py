@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import rasterio
 import shapely
 from numpy.typing import ArrayLike
@@ -47,6 +48,7 @@ SUFFIXES = (
 warnings.filterwarnings(
     "ignore", category=NotGeoreferencedWarning, module="rasterio"
 )  # gridfort says it in its own words
+_MANY_BANDS = 6
 
 
 @contextmanager
@@ -192,10 +194,37 @@ class Raster:
         )
         for group in ([(owner, cells)], batches):
             for whose, at in group:
-                found, beyond = read(at)
-                np.fmax.at(values, whose, found)
+                if nearest or len(self.bands) < _MANY_BANDS:
+                    found, beyond = read(at)
+                    np.fmax.at(values, whose, found)
+                else:
+                    cell, example = _distinct(at, self.shape)
+                    found, beyond = read(at[example])
+                    beyond = beyond[cell]
+                    _keep_worst(values, whose, found, cell)
                 outside[whose[~beyond]] = False
         return values, outside
+
+
+def _distinct(places: np.ndarray, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each place's cell, and a place in each. All outside are one."""
+    column, row = np.floor(places).astype(np.int64).T
+    inside = ((places >= 0) & (places <= shape[::-1])).all(axis=1)
+    cell = pd.factorize(np.where(inside, row * (shape[1] + 1) + column, -1))[0]
+    example = np.empty(cell.max(initial=-1) + 1, np.int64)
+    example[cell] = np.arange(len(cell))
+    return cell, example
+
+
+def _keep_worst(values: np.ndarray, whose: np.ndarray, found: np.ndarray, cell: np.ndarray) -> None:
+    """As `np.fmax.at(values, whose, found[cell])`, in little memory, and with each pair taken once."""
+    whose, cell = np.divmod(pd.unique(whose * len(found) + cell), max(len(found), 1))
+    size = 200_000 // values.shape[1] + 1
+    for start in range(0, len(whose), size):
+        own, at = whose[start : start + size], cell[start : start + size]
+        again = pd.Index(own).duplicated()
+        values[own[~again]] = np.fmax(values[own[~again]], found[at[~again]])
+        np.fmax.at(values, own[again], found[at[again]])
 
 
 def _apply(grid: rasterio.Affine, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

@@ -58,7 +58,8 @@ class PastEvents(Mapped):
         by_year = self.year is not None or values.shape[1] == round(self.span)
         ranks = _ranks(min(values.shape[1], int(5 * self.span)))
         chances = ranks / (self.span + 1) if by_year else -np.expm1(-ranks / (self.span + 1))
-        levels = -np.sort(-values, axis=1)[:, ranks[::-1] - 1]
+        blocks = np.array_split(values, values.size // 200_000 + 1)
+        levels = np.concatenate([-np.sort(-block, axis=1)[:, ranks[::-1] - 1] for block in blocks])
         record = self._record(means, by_year)
         return self.maps.sites(1 / chances[::-1], levels, found, record, record.years)
 

@@ -40,4 +40,4 @@ def regional_means(values: np.ndarray, flag: np.ndarray, ground: np.ndarray | No
     if ground is not None and ground.any():
         values = np.where(is_dry(values, ground), ground[:, None], values)
     covered = (flag != OUTSIDE) & (flag != NO_DATA)
-    return np.nansum(values, axis=0, where=covered[:, None]) / max(covered.sum(), 1)
+    return np.sum(values, axis=0, where=covered[:, None] & ~np.isnan(values)) / max(covered.sum(), 1)

@@ -46,8 +46,10 @@ class Forest:
         """Runs of whole trees, to work on side by side."""
         if self.weight.size < _CELLS_FOR_THREADS:
             return [self]
+        return self.runs(max(4 * CORES, self.weight.size // 4_000_000))
+
+    def runs(self, count: int) -> list[Forest]:
         roots = np.append(np.flatnonzero(self.parent < 0), len(self))
-        count = max(4 * CORES, self.weight.size // 4_000_000)
         cuts = np.unique(roots[np.searchsorted(roots, np.linspace(0, len(self), count + 1))]).tolist()
         return [
             Forest(self.asset[a:b], np.maximum(self.parent[a:b] - a, -1), self.weight[a:b], self.settled * (a == 0))

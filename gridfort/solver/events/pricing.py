@@ -11,6 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..compiled import kernel, on_all_cores, wide_kernel
+from .closure import best_closure
 from .forest import DOWN, UP, Forest, hand_up, parents_among, sweep
 from .in_order import balanced, gains_in_order, room_for
 
@@ -48,6 +49,25 @@ def best_at(
         return slack
 
     return state, sum(on_all_cores(solve, parts))
+
+
+def best_if_sharp(
+    forest: Forest, low: np.ndarray, high: np.ndarray, fail: np.ndarray, cost: np.ndarray, price: float
+) -> np.ndarray:
+    """The same, exactly, where every chance is 0 or 1."""
+    state, high = low.copy(), high.copy()
+
+    def solve(part: Forest) -> None:
+        bottom, top = state[part.asset], high[part.asset]
+        _narrow(part.parent, part.weight, fail, cost, bottom, top, price)
+        state[part.asset], high[part.asset] = bottom, top
+        for run in part.between(state, high, fail).runs(len(part) // 500 + 1):
+            state[run.asset] = best_closure(
+                run.parent, run.weight, fail, cost, state[run.asset], high[run.asset], price
+            )
+
+    on_all_cores(solve, forest.parts())
+    return state
 
 
 @kernel

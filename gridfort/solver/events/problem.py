@@ -40,6 +40,11 @@ class Options:
         return self.first[1:] - 1
 
     @cached_property
+    def is_sharp(self) -> bool:
+        """Whether every chance is 0 or 1."""
+        return not any((one * (1 - one)).any() for one in np.array_split(self.fail, self.fail.size // 10**6 + 1))
+
+    @cached_property
     def asset(self) -> np.ndarray:
         return np.repeat(np.arange(len(self.lowest)), np.diff(self.first))
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..compiled import clock, on_all_cores
 from .forest import Forest
-from .pricing import best_at
+from .pricing import best_at, best_if_sharp
 from .problem import Found, Options
 from .rounding import fitted
 
@@ -162,9 +162,8 @@ class Search:
             else:
                 price = chord if len(forest) < 1000 or over.cost - under.cost < 4 * (budget - under.cost) else 2 * chord
             price = min(max(price, over.price, 1e-300), under.price)
-            state, own = best_at(
-                forest, low, high, options.least_fail, options.least_cost, price, tolerance, passes, merit
-            )
+            terms = forest, low, high, options.least_fail, options.least_cost, price
+            state, own = (best_if_sharp(*terms), 0.0) if options.is_sharp else best_at(*terms, tolerance, passes, merit)
             point = self._point(forest, state, price, slack + own)
             bound = min(bound, point.served + point.slack + price * (budget - point.cost))
             if point.cost in (under.cost, over.cost) and price in (chord, over.price, under.price):
