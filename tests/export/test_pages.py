@@ -110,7 +110,7 @@ def test_the_report_shows_the_plans_figures(demo, visit):
         map(figure, plan.comparison["outage"])
     )
     assert page.locator("#works tr").count() == len(plan.works) + 1
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 4
 
 
 def test_a_basemap_loads_only_when_asked_for(tmp_path, visit):
@@ -144,6 +144,18 @@ def test_text_stays_text(text, tmp_path, visit):
     assert page.text_content("#gf-details h3") == f"Node {text}"
     assert (card(page)["Measure"], card(page)["Raise to"]) == (text, f"9 {text}")
     assert text in visit(tmp_path / "out/report.html").text_content("#works")
+
+
+@pytest.mark.parametrize("text", AWKWARD[:3])
+def test_the_map_replays_an_event(text, tmp_path, visit):
+    path = raster(tmp_path / "storms.tif", [[[0, 4, 0], [0, 2, 3]], [[0, 1, 0], [0, 1, 1]]], descriptions=(text, "Mild"))
+    plan = gf.fortify(gf.read_network(*street(), **BY_ID), path, 2, years=9, existing=2, dispersion=0.3)
+    plan.write(tmp_path / "out")
+    page, worst = visit(tmp_path / "out/map.html"), plan.worst_events.iloc[0]
+    page.select_option("#gf-replay select", index=1)
+    assert text in page.text_content("#gf-replay option:checked") and worst["event"] == text
+    assert all(figure(round(worst[name])) in page.text_content("#gf-replay p") for name in ("before", "after"))
+    assert text in visit(tmp_path / "out/report.html").text_content("#worst-events")
 
 
 def test_notebook_maps_draw_inside_their_frame(demo, tmp_path, visit):
