@@ -45,7 +45,7 @@ def beside_highs(inputs: tuple, budget: float) -> dict:
     """HiGHS is handed the chances, for the assets that serve someone. gridfort's time includes finding them."""
     seconds, plan = timed(gf.fortify, *inputs, budget, repeats=3, **FRAGILE)
     planner = plan._study.model._planner
-    forest, options = planner.forest, planner.builder.first.options
+    options, forest = planner.posed
     own = np.minimum(options.lowest[forest.asset, None] + np.arange(4), options.highest[forest.asset, None])
     given = forest.parent, forest.weight, 1.0 - options.fail[own], options.cost[own], budget
     theirs, chosen = timed(highs_chain, *given, HIGHS_SECONDS)

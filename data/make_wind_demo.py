@@ -68,26 +68,40 @@ def write_network(rng: np.random.Generator) -> None:
     fed, below = np.flatnonzero(parent >= 0), downstream(parent, customers)
     names = np.array([f"{'Substation ' if above < 0 else 'T'}{i + 1}" for i, above in enumerate(parent)])
     kind = np.where(parent < 0, "substation", "transformer")
-    columns = {"name": names, "type": kind, "customers": customers}
+    kinds = np.select([customers < 10, customers <= 18], ["farm", "business"], "home")
+    columns = {"name": names, "type": kind, "customers": customers, "class": kinds}
     gpd.GeoDataFrame(columns, geometry=shapely.points((CORNER + xy).round()), crs=CRS).to_file(
         FOLDER / "network.gpkg", layer="stations", VERSION="1.3", SPATIAL_INDEX="NO"
     )
     cell = tuple((((xy[fed] + xy[parent[fed]]) / 2).clip(0, EXTENT) // 250).astype(int).T)
     woods, age = (smooth(rng, (100, 100), cells)[cell] for cells in (4, 9))
     is_trunk, starts = below >= 500, parent[parent[fed]] < 0
+    on_trunk = np.where(is_trunk[fed], rng.random(len(fed)), 1.0)
+    branches = (below[fed] < 0.45 * below[parent[fed]]) & (downstream(parent, np.ones(len(xy)))[fed] >= 4)
     columns = {
         "name": np.array([f"L{i + 1}" for i in fed]),
         "type": np.select([is_trunk[fed], age > 0.3], ["trunk", "old lateral"], "lateral"),
         "trees": np.select([woods > 0.9, woods > 0.2], [6.0, 2.5], 1.0),
         "device": np.select(
-            [starts, ~is_trunk[fed] & is_trunk[parent[fed]], is_trunk[fed] & (rng.random(len(fed)) < 0.2)],
-            ["breaker", "fuse", "switch"],
+            [starts, ~is_trunk[fed] & (is_trunk[parent[fed]] | branches), on_trunk < 0.1, on_trunk < 0.3],
+            ["breaker", "fuse", "recloser", "switch"],
             "",
         ),
     }
     shapes = shapely.linestrings((CORNER + np.stack([xy[parent[fed]], xy[fed]], axis=1)).round())
     gpd.GeoDataFrame(columns, geometry=shapes, crs=CRS).to_file(
         FOLDER / "network.gpkg", layer="lines", SPATIAL_INDEX="NO"
+    )
+
+
+def write_districts() -> None:
+    middles = {"North": (0.5, 0.85), "Centre": (0.5, 0.5), "South": (0.5, 0.13), "North-west": (0.16, 0.72)}
+    middles |= {"North-east": (0.85, 0.7), "South-west": (0.2, 0.27), "South-east": (0.82, 0.3)}
+    seats, region = shapely.points(CORNER + EXTENT * list(middles.values())), shapely.box(*CORNER, *CORNER + EXTENT)
+    cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(seats), extend_to=region.buffer(9000)))
+    shapes = cells[shapely.STRtree(cells).query(seats, "within")[1]] & region.buffer(600, quad_segs=2)
+    gpd.GeoDataFrame({"name": list(middles)}, geometry=shapes, crs=CRS).to_file(
+        FOLDER / "districts.geojson", COORDINATE_PRECISION=0
     )
 
 
@@ -114,4 +128,5 @@ def write_storms(rng: np.random.Generator) -> None:
 if __name__ == "__main__":
     (FOLDER / "network.gpkg").unlink(missing_ok=True)
     write_network(np.random.default_rng(3))
+    write_districts()
     write_storms(np.random.default_rng(5))

@@ -56,7 +56,18 @@ __all__ = [
 ]
 Function = TypeVar("Function", bound=Callable[..., Any])
 _PLANNING = (opt.CostOptions, opt.PlanOptions, opt.MoneyOptions)
-_TABLES = ("nodes", "lines", "links", "problems", "works", "comparison", "events", "exceedance", "worst_events")
+_TABLES: tuple[str, ...] = (
+    "nodes",
+    "lines",
+    "links",
+    "problems",
+    "works",
+    "comparison",
+    "events",
+    "exceedance",
+    "worst_events",
+)
+_TABLES += ("totals", "areas", "restoration")
 
 # Drawing is imported where it is asked for: matplotlib and folium take a second to load.
 
@@ -268,7 +279,7 @@ class Plan:
         self.spent: float = found.plan.spent
         self.outage_before: float = found.today.outage
         self.outage_after: float = found.plan.outage
-        self.outage_bound: float | None = None if found.is_weighted else found.plan.bound
+        self.outage_bound: float | None = None if found.loss_name else found.plan.bound
         self.gap: float = found.plan.gap
         self.status: str = found.status
         self.model: str = found.model
@@ -315,6 +326,30 @@ class Plan:
         """Customers out `before` and `after` in each event of a stack, worst first. Empty for other hazards."""
         return self._found.worst_events()
 
+    @property
+    def minutes_before(self) -> float | None:
+        """Customer-minutes without service, today. None if no repair times were given."""
+        return self._found.today.totals()["minutes"] if self._found.is_timed else None
+
+    @property
+    def minutes_after(self) -> float | None:
+        return self._found.plan.totals()["minutes"] if self._found.is_timed else None
+
+    @cached_property
+    def totals(self) -> pd.DataFrame:
+        """Interruptions, minutes and money, `before` and `after`; `bad_before` and `bad_after` in a 1-in-100 year."""
+        return self._found.totals()
+
+    @cached_property
+    def areas(self) -> gpd.GeoDataFrame:
+        """Customers, outage and spend in each of the `areas`. Empty if none were given."""
+        return self._found.areas()
+
+    @cached_property
+    def restoration(self) -> pd.DataFrame:
+        """With `crews`: the customers still out after some `hours` of the worst event, `before` and `after`."""
+        return self._found.restoration()
+
     def curve(self, at: Iterable[Amount] | None = None) -> pd.DataFrame:
         """Outage against budget, with the bound: at 21 budgets up to the most that helps, or at those given."""
         return self._found.curve_table(None if at is None else conclude.curve_at(self._study, at))
@@ -323,20 +358,26 @@ class Plan:
     def summary(self) -> Json:
         """What summary.json holds. It has the budget curve once that has been drawn, or if money is counted."""
         found = results_of(self)
-        return summary(found, with_curve=found.curve.is_ready or found.money.outage_cost is not None)
+        return summary(found, with_curve=found.curve.is_ready or found.pays)
 
     def plot(self, kind: str = "map", ax: Axes | None = None) -> Axes:
-        """Draw the `map`, the budget `curve`, the `comparison` with the usual rules, or the `exceedance`."""
-        from .export.charts.plan import budget_curve, comparison, exceedance
-        from .export.maps import static_map
+        """Draw the `map`, the budget `curve`, the `comparison`, the `exceedance`, the `restoration` or the `areas`."""
+        from .export.charts.plan import budget_curve, comparison, exceedance, restoration
+        from .export.maps import districts, static_map
         from .export.maps.overlay import setting
 
-        charts = {"curve": budget_curve, "comparison": comparison, "exceedance": exceedance}
+        charts = {"curve": budget_curve, "comparison": comparison, "exceedance": exceedance, "restoration": restoration}
+        if not {"restoration": self._found.crews, "areas": self._found.has_areas}.get(kind, True):
+            raise InputError(
+                f"The plot '{kind}' needs a plan that was made with {'crews' if kind != 'areas' else kind}."
+            )
         if kind in charts:
             return _drawn(partial(charts[kind], self._found), ax, (7, 3.6))
-        if kind != "map":
-            raise InputError(f"There is no plot '{kind}'. {suggest(str(kind), ['map', *charts])}")
+        if kind not in ("map", "areas"):
+            raise InputError(f"There is no plot '{kind}'. {suggest(str(kind), ['map', 'areas', *charts])}")
         scene, overlay = setting(self._found)
+        if kind == "areas":
+            return _drawn(partial(districts.draw, self._found, scene), ax, static_map.size_for(scene))
         return _drawn(partial(static_map.draw_plan, self._found, scene, overlay), ax, static_map.size_for(scene))
 
     def explore(self, *, title: str | None = None, basemap: str = "none") -> folium.Map:

@@ -13,13 +13,14 @@ from dataclasses import Field, dataclass, field, fields
 from typing import Any, TypeVar
 
 from .errors import Faults, InputError
-from .given import Amount, CrsInput, PerAsset, Selection, TableInput
+from .given import Amount, CrsInput, LayerInput, PerAsset, Selection, TableInput
 from .phrases import suggest
 
 STUDY_FORMAT = 1
 DEFAULT_GAP, DEFAULT_TIME_LIMIT = 1e-4, 60.0
 METHODS = ("exact", "nsa", "series", "uniform", "envelope")
 MODELS = ("rarity", "events")
+AIMS = ("customers", "minutes", "money")
 AVERAGINGS = ("3s", "1min", "10min")
 FORMATS = ("shp", "geojson", "parquet", "xlsx", "png", "pdf")
 BASEMAPS = ("none", "streets", "light", "satellite")
@@ -62,6 +63,7 @@ class NetworkOptions(Reading):
         "In a layer or table of customers, how many each row stands for.", "COLUMN|NUMBER", kind="several"
     )
     customer_node: tuple[str, ...] = option("In a table of customers, the node of each row.", "COLUMN", kind="several")
+    customer_class: str | None = option("Each customer's class, such as home or shop, for --class-costs.", "COLUMN")
     id: tuple[str, ...] = option("The points' ids. Repeat it for layers that differ.", "[LAYER:]COLUMN", kind="several")
     from_: tuple[str, ...] = option(
         "The id at one end of each link. With --to, connects by ids, not geometry.", "[LAYER:]COLUMN", kind="several"
@@ -82,6 +84,10 @@ class NetworkOptions(Reading):
         "Join lines that cross at a vertex of both. Default: only in OpenStreetMap data.", kind="switch"
     )
     open: tuple[Selection, ...] = option("Links and switches that are normally open.", "COLUMN[=VALUE]", kind="many")
+    protection: tuple[str, ...] = option(
+        "What trips at a fault: fuses, reclosers, breakers; for water, the valves.", "COLUMN[=VALUE]", kind="many"
+    )
+    switch: tuple[str, ...] = option("What a crew can open to isolate a fault.", "COLUMN[=VALUE]", kind="many")
     snap: float = number("How near is touching.", "METRES", 0.1)
     reach: float = number("How far a point may lie beside the line that it is attached to.", "METRES", 50.0)
     crs: CrsInput | None = option("The CRS of layers whose own is missing or wrong, such as EPSG:32610.", "CRS")
@@ -155,10 +161,10 @@ class CostOptions:
     require: tuple[PerAsset, ...] = option(
         "The return period that a node's supply must stand.", "COLUMN|ID=YEARS", kind="many"
     )
-    weight: PerAsset | None = option("How many times each customer at a node counts. Default: 1.", "COLUMN")
+    weight: PerAsset | None = option("How many times each customer counts, by node or by area. Default: 1.", "COLUMN")
     asset_type: str | None = option("Each asset's type, for --costs and --measures.", "COLUMN")
     costs: TableInput | None = option(
-        "A table by type: cost, fixed_cost, existing, max_level, dispersion, curve.", "FILE"
+        "A table by type: cost, fixed_cost, existing, max_level, dispersion, curve, repair_hours, repair_cost.", "FILE"
     )
     measures: TableInput | None = option("A catalogue of measures: type, name, cost, and level or curve.", "FILE")
     dispersion: PerAsset | None = option(
@@ -170,6 +176,14 @@ class CostOptions:
     wind_averaging: str | None = option(
         "What the hazard's wind speeds are, for curves that take the 3-second gust.", choices=AVERAGINGS
     )
+    repair_hours: PerAsset | None = option("How long one repair takes. Adds customer-minutes.", "COLUMN|NUMBER")
+    line_repair_hours: PerAsset | None = option("The same on a line. Default: as --repair-hours.", "COLUMN|NUMBER")
+    repair_cost: PerAsset | None = option("What one repair costs.", "COLUMN|NUMBER")
+    line_repair_cost: PerAsset | None = option("The same on a line. Default: as --repair-cost.", "COLUMN|NUMBER")
+    switching_hours: float = number("With --switch, the wait until a fault is isolated.", "HOURS", 1.0)
+    class_costs: TableInput | None = option("A table by class of customer: outage_cost, hourly_cost.", "FILE")
+    projects: str | None = option("Give one measure to each zone, or each group, as a whole.", "zones|COLUMN")
+    areas: LayerInput | None = option("Districts, for outage and spend in each.", "LAYER")
 
 
 @dataclass(frozen=True)
@@ -177,6 +191,8 @@ class PlanOptions:
     budget: Amount | None = option("2500000, 2.5M, 20% of the cost of fortifying everything, or best.", "AMOUNT")
     target: Amount | None = option("Instead of a budget: the outage to reach, or a cut such as 50%.", "OUTAGE")
     model: str | None = option("How assets fail. Default: rarity, unless they fail by chance.", choices=MODELS)
+    minimise: str | None = option("What to make least. Default: customers; with --crews, minutes.", choices=AIMS)
+    crews: float | None = number("Repairs queue for this many crews.", "N", None, (1, 1e7))
     method: str = option("How to search.", "", "exact", choices=METHODS)
     gap: float = number("Stop when no plan can add more than this share to the benefit.", "SHARE", DEFAULT_GAP, (0, 1))
     time_limit: float = number("Then return the best plan so far.", "SECONDS", DEFAULT_TIME_LIMIT)
@@ -185,15 +201,16 @@ class PlanOptions:
 @dataclass(frozen=True)
 class MoneyOptions:
     outage_cost: float | None = number("What it costs when one customer loses service once.", "AMOUNT")
+    hourly_cost: float | None = number("What each hour without service costs one customer.", "AMOUNT")
     horizon: float = number("The years over which benefits count.", "YEARS", 30, (1, 1000))
     discount_rate: float = number("The yearly discount rate, such as 0.04 or 4%.", "RATE", 0.04, (0, 0.5))
     currency: str = option("A sign or code for labels, such as € or USD.", "TEXT", "")
 
     @property
-    def worth_of_outage(self) -> float:
-        """The present value of one customer fewer out each year, over the horizon."""
+    def annuity(self) -> float:
+        """The present value of saving 1 in each year of the horizon."""
         rate = self.discount_rate
-        return (self.outage_cost or 0.0) * ((1 - (1 + rate) ** -self.horizon) / rate if rate else self.horizon)
+        return (1 - (1 + rate) ** -self.horizon) / rate if rate else self.horizon
 
 
 @dataclass(frozen=True)
@@ -261,7 +278,7 @@ def among(given: Mapping[str, Any], *groups: type) -> dict[str, Any]:
 def may_name_file(key: str) -> bool:
     """Whether an option's value can be a path. A cost option's can: it also takes a table of values by id."""
     return key in ("source", "customers", "levels") or (
-        hasattr(CostOptions, key) and key not in ("asset_type", "exposed", "wind_averaging")
+        hasattr(CostOptions, key) and key not in ("asset_type", "exposed", "wind_averaging", "projects")
     )
 
 

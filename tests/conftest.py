@@ -109,3 +109,13 @@ def demo(tmp_path_factory):
     plan = gf.fortify(given.pop("layers"), given.pop("hazard"), **given)
     plan.write(folder, title=title, export=["shp", "geojson", "parquet", "png", "pdf"])
     return plan, folder
+
+
+@pytest.fixture(scope="session")
+def wind(tmp_path_factory):
+    """The same for the wind demo."""
+    _, given, _ = load(gf.demo_folder("wind") / "study.toml")
+    title, folder = given.pop("title"), tmp_path_factory.mktemp("wind")
+    plan = gf.fortify(given.pop("layers"), given.pop("hazard"), **given)
+    plan.write(folder, title=title)
+    return plan, folder

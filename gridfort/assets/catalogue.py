@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,9 @@ from ..paths import split_layer
 from ..phrases import listing, suggest
 from . import headers
 
-COST_COLUMNS = ("cost", "fixed_cost", "existing", "max_level", "dispersion", "curve")
-MEASURE_COLUMNS = ("level", "dispersion", "curve")
+COST_COLUMNS = ("cost", "fixed_cost", "existing", "max_level", "dispersion", "curve", "repair_hours", "repair_cost")
+MEASURE_COLUMNS = ("level", "dispersion", "curve", "repair_hours", "repair_cost")
+_OF_REPAIRS = ["repair_hours", "repair_cost"]
 _ANY, _TEXTS = "*", ("name", "curve")
 
 
@@ -33,7 +34,19 @@ class Measures:
     cost: np.ndarray
     dispersion: np.ndarray
     shape: np.ndarray
-    """As in `Properties`. Both are NaN where the asset keeps its own."""
+    repair_hours: np.ndarray
+    repair_cost: np.ndarray
+    """As in `Properties`. These four, and `level`, are NaN where the asset keeps its own."""
+
+    @property
+    def changes_repairs(self) -> np.ndarray:
+        return ~np.isnan(self.repair_hours) | ~np.isnan(self.repair_cost)
+
+    @property
+    def kind(self) -> np.ndarray:
+        """Equal for measures that differ only in their level and their cost."""
+        others = np.column_stack([self.dispersion, self.shape, self.repair_hours, self.repair_cost])
+        return np.unique(np.nan_to_num(others, nan=-99), axis=0, return_inverse=True)[1].ravel()
 
 
 def by_type(
@@ -72,10 +85,13 @@ def by_type(
             result[name] = values.numbers(table[column], where, reading.decimal or table.attrs.get("decimal"))
             if "cost" in name:
                 result[name] *= headers.multiple(table, column, label, notes)
+            if name == "repair_hours" and (hours := headers.to_hours(stated.pop(name))) != 1:
+                result[name] *= hours
+                notes.append(f"{label}: column '{column}' was converted to hours.")
             if len(
                 bad := np.flatnonzero(
                     (result[name].isna() & (name in needed))
-                    | ((result[name] < 0) & ("cost" in name or name == "dispersion"))
+                    | ((result[name] < 0) & ("cost" in name or name in ("dispersion", "repair_hours")))
                 )
             ):
                 faults.add(f"{where(bad)}: the value is missing or negative. Correct it.")
@@ -143,21 +159,17 @@ def measures_for(table: pd.DataFrame, types: pd.Series, is_line: np.ndarray, not
         notes += [f"{table.attrs['label']}: the lines' costs were multiplied by {factor:,.7g}, to be by the km."] * (
             factor != 1
         )
-        level, cost, dispersion, shape = (rows[name].to_numpy() for name in ("level", "cost", "dispersion", "shape"))
-        # A plan is known by its levels, so measures that differ only in their curve are set a hair apart.
-        is_new = np.diff(np.nan_to_num(dispersion + 10 * shape, nan=-99), prepend=0) != 0
-        level = level * (
-            1
-            + 1e-7
-            * (rows.assign(n=is_new).groupby("level")["n"].transform(lambda n: n.cumsum() - n.iloc[0])).to_numpy(float)
-        )
-        measures.append(Measures(assets, rows["name"].to_numpy(object), level, factor * cost, dispersion, shape))
+        figures = rows.reindex(columns=["level", "cost", "dispersion", "shape", *_OF_REPAIRS]).to_numpy(float).T
+        group = Measures(assets, rows["name"].to_numpy(object), *figures)
+        # A plan is known by its levels, so measures of one level and of different kinds are set a hair apart.
+        place = pd.Series(group.kind).groupby(group.level, dropna=False).transform(lambda own: pd.factorize(own)[0])
+        measures.append(replace(group, level=group.level * (1 + 1e-7 * place.to_numpy()), cost=factor * group.cost))
     return measures
 
 
 def check_levels(measures: pd.DataFrame) -> None:
-    if len(bad := measures.index[measures["level"].isna()]):
+    if len(bad := measures.index[measures.reindex(columns=["level", *_OF_REPAIRS]).isna().all(axis=1)]):
         raise InputError(
             f"{measures.attrs['label']}, line {listing(bad.tolist())}: the measure has no 'level' and no 'curve'. "
-            "Give one."
+            "Give one, or its 'repair_hours' or 'repair_cost'."
         )

@@ -12,7 +12,9 @@ from .. import trees
 from ..files.places import Names, Places
 from ..network.orient import Supply
 from ..network.topology import Topology
+from ..network.zones import Zones
 from ..solver.loops.mesh import Mesh
+from .zoning import Zoning
 
 
 def usable_edges(topology: Topology, *, radial: bool, backfeed: bool) -> np.ndarray:
@@ -83,12 +85,17 @@ class Assets:
 
     @cached_property
     def customers(self) -> np.ndarray:
+        """Those who depend on each asset directly: at the end of a zone, all of its own."""
+        return self.zones.held(self.residents)
+
+    @cached_property
+    def residents(self) -> np.ndarray:
         """Those who are supplied today. A part behind open links may carry backfeed, but has no service to lose."""
         topology = self.topology
         return self.served((topology.customers * topology.supply.reached)[self.nodes])
 
     def served(self, people: np.ndarray) -> np.ndarray:
-        """People at each node, as people who depend on each asset."""
+        """People at each node, as people at each asset. Those of a stack are at its last."""
         asset = self.of_node[self.topology.graph.stacks[self.nodes, 1]]
         return np.bincount(np.where(asset < 0, np.arange(len(asset)), asset), people, len(self))
 
@@ -102,8 +109,39 @@ class Assets:
         names, size = self.names(np.arange(len(self))), len(self.nodes)
         return Names(names[:size], names[size:], self.line_ends, self.topology.graph.ids, self.topology.line_ids)
 
-    @cached_property
+    @property
     def mesh(self) -> Mesh:
+        return self.zones.mesh
+
+    @cached_property
+    def zones(self) -> Zoning:
+        """Who is interrupted. Where crews must switch, that holds for open links too, so these come too late."""
+        topology = self.topology
+        return self._zoning(topology.zones, with_open=topology.sections is topology.zones)
+
+    @cached_property
+    def sections(self) -> Zoning:
+        """Who waits for the repair."""
+        topology = self.topology
+        return self.zones if topology.sections is topology.zones else self._zoning(topology.sections, with_open=True)
+
+    def _zoning(self, zones: Zones | None, *, with_open: bool) -> Zoning:
+        if zones is None:
+            return Zoning(self.wires, np.arange(len(self)))
+        supply, line = self.topology.backup, np.flatnonzero(self.is_line)
+        plain, ends = self.of_node[zones.ends[self.plain]], self.of_node[zones.ends[self.lines]]
+        links = np.concatenate([plain, np.column_stack([ends[:, 0], line]), np.column_stack([line, ends[:, 1]])])
+        up, down = zones.ends[self.lines].T
+        distance = np.where(supply.edge[down] == self.lines, supply.distance[up] + 5e-4, np.inf)
+        distance, parent = np.append(supply.distance[self.nodes], distance), self.wires.parent
+        if not with_open:
+            links = links[~supply.is_open[np.concatenate([self.plain, self.lines, self.lines])]]
+            parent = np.where(self.topology.supply.reached[np.append(self.nodes, down)], parent, -1)
+        return Zoning.of(np.append(zones.node[self.nodes], zones.edge[self.lines]), distance, parent, links)
+
+    @cached_property
+    def wires(self) -> Mesh:
+        """As the assets are joined, whatever trips."""
         graph, supply = self.topology.graph, self.topology.backup
         line = len(self.nodes) + np.arange(len(self.lines))
         of_edge = np.full(len(graph.ends) + 1, -1)
@@ -135,9 +173,9 @@ class Assets:
         return links[~is_stacked], np.concatenate([within, arcs])
 
     def supply_along(self, parent: np.ndarray) -> Supply:
-        """A tree of assets, as a tree of the network's nodes and edges."""
+        """A tree of assets, as a tree of the network's nodes and edges. With zones, today's."""
         graph, today = self.topology.graph, self.topology.supply
-        if parent is self.mesh.parent and today is self.topology.backup:
+        if self.topology.zones is not None or (parent is self.mesh.parent and today is self.topology.backup):
             return today
         above = parent[: len(self.nodes)].copy()
         edge = np.full(len(self.nodes), -1)

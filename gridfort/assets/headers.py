@@ -22,6 +22,11 @@ _SYNONYMS = {
     "chance": r"chance|p|prob(ability)?( of failure)?|failure probability",
     "severity": r"severity|intensity",
     "faults_per_km": r"(faults|repairs|breaks)( per |/)km|(fault|repair) rate",
+    "repair_hours": r"repair (hours|time|duration)|hours to repair|mttr",
+    "repair_cost": r"repair costs?|costs? (of|per) repair",
+    "class": r"(customer )?(class|type|category)",
+    "outage_cost": r"(outage|event|interruption) cost|(cost )?per (event|interruption|outage)",
+    "hourly_cost": r"hourly( cost)?|(cost )?per hour",
     "level": r"(protection |design |new )?level",
 }
 _MONEY = r"(?:[$€£]|eur|usd|gbp|chf)"
@@ -76,6 +81,14 @@ def per(unit: str | None) -> str | None:
     """
     found = re.search(r"(?:/|\bper )\s*([a-z]+(?:/[a-z]+)?)", (unit or "").lower())
     return found[1] if found else None
+
+
+def to_hours(unit: str | None) -> float:
+    """
+    >>> to_hours("days"), to_hours("min"), to_hours(None)
+    (24.0, 0.016666666666666666, 1.0)
+    """
+    return {"d": 24.0, "w": 168.0, "m": 1 / 60}.get((unit or "h").strip().lower()[:1], 1.0)
 
 
 def to_km(unit: str | None) -> float:

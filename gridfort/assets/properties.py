@@ -9,6 +9,8 @@ import numpy as np
 from .catalogue import Measures
 from .curves.curve import Curve
 
+WEIGHT, PER_EVENT, PER_HOUR = range(3)
+
 
 @dataclass(frozen=True)
 class Properties:
@@ -23,9 +25,12 @@ class Properties:
     immune: np.ndarray
     locked: np.ndarray
     measures: list[Measures]
-    weight_of_one: np.ndarray
-    """How many times one customer at a node counts."""
+    each: np.ndarray
+    """For one customer at a node: their weight, and with that, what an interruption and an hour cost them."""
+    stakes: np.ndarray
+    """The same for all those at an asset."""
     weight: np.ndarray
+    """What a plan counts when an asset loses supply."""
     required_years: np.ndarray
     dispersion: np.ndarray
     shape: np.ndarray
@@ -33,8 +38,20 @@ class Properties:
     shapes: list[Curve]
     span: np.ndarray
     fault_factor: np.ndarray
+    repair_hours: np.ndarray
+    repair_cost: np.ndarray
+    project: np.ndarray
+    """The place in `projects` of an asset's group, or -1. Its fixed cost is then paid once, as `project_cost`."""
+    projects: list[str]
+    project_cost: np.ndarray
     by_chance: bool
-    """Whether anything was said of fragility."""
+    """Whether anything was said of fragility; and below, of how long repairs take, and of what they cost."""
+    is_timed: bool
+    has_repair_costs: bool
+
+    @property
+    def measures_change_repairs(self) -> bool:
+        return any(len(one.assets) and one.changes_repairs.any() for one in self.measures)
 
     @property
     def is_sharp(self) -> bool:

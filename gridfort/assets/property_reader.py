@@ -21,8 +21,9 @@ from ..phrases import count, listing, suggest
 from . import catalogue
 from .catalogue import Measures
 from .curves.curve import Curve
+from .districts import Districts
 from .option_values import OptionValues, is_single
-from .properties import Properties
+from .properties import WEIGHT, Properties
 
 USUAL_SPAN = 50.0
 _RASTERS = (".tif", ".tiff", ".vrt", ".asc", ".img", ".nc")
@@ -36,9 +37,14 @@ class PropertyReader:
     options: CostOptions
     types: pd.Series
     costs: pd.DataFrame | None
+    prices: np.ndarray
+    """For one customer at each asset: what an interruption costs, and what an hour does."""
     faults: Faults
+    mortal: np.ndarray | bool = True
 
-    def properties(self, lowest: float, measures: list[Measures], shapes: list[Curve]) -> Properties:
+    def properties(
+        self, lowest: float, measures: list[Measures], shapes: list[Curve], districts: Districts | None
+    ) -> Properties:
         options, assets = self.options, self.source.assets
         nodes, lines, everyone = ~assets.is_line, assets.is_line, np.ones(len(assets), bool)
         immune = {"all": ~everyone, "features": assets.is_junction, "lines": nodes}[options.exposed].copy()
@@ -47,6 +53,7 @@ class PropertyReader:
             immune |= self.source.marked(options.immune, "--immune")
         with self.faults.gather():
             locked |= self.source.marked(options.locked, "--locked")
+        self.mortal = ~immune
         by_measure = np.isin(np.arange(len(assets)), np.concatenate([[], *(group.assets for group in measures)]))
         raisable = ~immune & ~locked
         unit = np.where(
@@ -68,7 +75,10 @@ class PropertyReader:
         )
         locked |= self._without_cost(np.isnan(unit) & raisable & ~by_measure, unit, bool(measures))
         ground = self._ground(~immune)
-        weight = np.nan_to_num(self._not_negative(options.weight, "--weight", nodes), nan=1.0)
+        each = self._weights(districts)[:, None] * np.column_stack([np.ones(len(assets)), self.prices])
+        people = (assets.topology.customers * assets.topology.supply.reached)[assets.nodes]
+        stakes = np.column_stack([assets.served(people * one) for one in each[nodes].T])
+        hours, repair = (self._of_repairs(name, ~immune, measures) for name in ("hours", "cost"))
         dispersion = self._not_negative(options.dispersion, "--dispersion", everyone, "dispersion")
         by_chance = any(
             one is not None for one in (options.dispersion, options.span, options.fault_factor, options.curves)
@@ -77,6 +87,11 @@ class PropertyReader:
         if options.dispersion is not None and (sharp := np.isnan(dispersion) & ~immune).any():
             self.source.notes.append(
                 f"No --dispersion for {self._described(sharp)}: these fail at their level exactly."
+            )
+        if (wide := (dispersion > 2) & ~immune).any():
+            self.source.notes.append(
+                f"A dispersion above 2 for {self._described(wide)}: these fail about as often in any event. "
+                "Usual values are 0.1 to 0.8, and 25% is written 0.25."
             )
         shape = np.nan_to_num(self._value(None, "", everyone, "shape"), nan=-1).astype(np.int64)
         return Properties(
@@ -90,18 +105,51 @@ class PropertyReader:
             immune=immune,
             locked=locked,
             measures=measures,
-            weight_of_one=weight,
-            weight=assets.served(
-                (assets.topology.customers * assets.topology.supply.reached)[assets.nodes] * weight[nodes]
-            ),
+            each=each,
+            stakes=stakes,
+            weight=assets.zones.held(stakes[:, WEIGHT]),
             required_years=self._required(),
             dispersion=np.nan_to_num(dispersion),
             shape=shape,
             shapes=shapes,
             span=self._span(np.nan_to_num(dispersion), shape, measures, shapes, immune),
             fault_factor=np.nan_to_num(self._not_negative(options.fault_factor, "--fault-factor", everyone), nan=1.0),
+            repair_hours=np.nan_to_num(hours),
+            repair_cost=np.nan_to_num(repair),
+            project=np.full(len(assets), -1),
+            projects=[],
+            project_cost=np.zeros(0),
             by_chance=bool(by_chance),
+            is_timed=not np.isnan(hours).all(),
+            has_repair_costs=not np.isnan(repair).all(),
         )
+
+    def _weights(self, districts: Districts | None) -> np.ndarray:
+        """From the network's own layers, or else from the areas."""
+        assets, column = self.source.assets, self.source.column_of(self.options.weight)
+        if column and districts and not self.source.inventory.holding(column) and districts.layer.column(column):
+            return districts.weights(column, assets, self.source.notes)
+        return np.nan_to_num(self._not_negative(self.options.weight, "--weight", ~assets.is_line), nan=1.0)
+
+    def _of_repairs(self, what: str, needed: np.ndarray, measures: list[Measures]) -> np.ndarray:
+        """The hours or the cost of one repair; all NaN if nothing is said of it."""
+        name, flags = f"repair_{what}", (f"--repair-{what}", f"--line-repair-{what}")
+        given, on_lines = getattr(self.options, name), getattr(self.options, f"line_{name}")
+        own = self.source.assets.is_line & (on_lines is not None)
+        found = np.where(
+            own, self._not_negative(on_lines, flags[1], own, name), self._not_negative(given, flags[0], ~own, name)
+        )
+        if np.isnan(found).all():
+            if any(not np.isnan(getattr(one, name)).all() for one in measures):
+                self.faults.add(f"--measures has a '{name}', and today's assets have none. Give {flags[0]} too.")
+            return found
+        for flag, part in zip(flags, (~self.source.assets.is_line, self.source.assets.is_line), strict=True):
+            if (missing := np.isnan(found) & needed & part).any():
+                found[missing] = np.nanmedian(found if np.isnan(found[part]).all() else found[part])
+                self.source.notes.append(
+                    f"No {flag} for {self._described(missing)}: the median, {found[missing][0]:,.6g}, was used."
+                )
+        return found
 
     def _value(self, given: PerAsset | None, flag: str, wanted: np.ndarray, name: str = "") -> np.ndarray:
         found = np.full(len(wanted), np.nan)
@@ -112,6 +160,8 @@ class PropertyReader:
         row = catalogue.rows_for(self.costs, self.types, self.source.assets.is_line)[0]
         typed = np.where(wanted, np.append(self.costs[name].to_numpy(), np.nan)[row], np.nan)
         for_all = is_single(given) and not self.source.column_of(given) and values.amount(given, flag) is not None
+        if for_all and len(own := typed[wanted & self.mortal]) and not np.isnan(own).any():
+            self.source.notes.append(f"{flag} {given} changes nothing: --costs gives each type its own, or a curve.")
         first, second = (typed, found) if for_all else (found, typed)
         return np.where(np.isnan(first), second, first)
 

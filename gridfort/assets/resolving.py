@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Faults, InputError
+from ..hazard.model import Hazard
 from ..network.layers.inventory import blank_ids
 from ..network.topology import Topology
-from ..options import CostOptions, NetworkOptions, idle_notes
+from ..options import CostOptions, MoneyOptions, NetworkOptions, idle_notes
 from ..phrases import count, figure, listing
-from . import catalogue
+from . import catalogue, prices, projects
 from .curves import reading as curves
 from .curves.curve import WIND, Curve
+from .districts import Districts
 from .graph import Assets, closed_tapped, usable_edges
 from .option_values import OptionValues
 from .properties import Properties
@@ -20,11 +22,18 @@ from .property_reader import PropertyReader
 
 
 def resolve(
-    topology: Topology, network: NetworkOptions, options: CostOptions, lowest: float, unit: str | None, notes: list[str]
-) -> tuple[OptionValues, Properties]:
-    """`lowest` is what assets stand when nothing else is said."""
-    faults = Faults()
-    costs = measures = None
+    topology: Topology,
+    network: NetworkOptions,
+    options: CostOptions,
+    money: MoneyOptions,
+    hazard: Hazard,
+    notes: list[str],
+) -> tuple[OptionValues, Properties, Districts | None]:
+    faults, unit = Faults(), hazard.unit
+    costs = measures = districts = None
+    with faults.gather():
+        if options.areas is not None:
+            districts = Districts.read(options.areas, topology, network, notes)
     with faults.gather():
         if options.costs is not None:
             costs = catalogue.by_type(
@@ -60,14 +69,20 @@ def resolve(
         )
     assets = _assets(topology, network, options, types, [table for table in (costs, measures) if table is not None])
     notes += _on_unlisted_lines(assets, types)
-    reader = PropertyReader(OptionValues(assets, network, notes), options, types.take(assets.feature), costs, faults)
+    each = prices.for_one(assets, options.class_costs, money, network, notes)
+    reader = PropertyReader(
+        OptionValues(assets, network, notes), options, types.take(assets.feature), costs, each, faults
+    )
     properties = reader.properties(
-        lowest,
+        hazard.kind.lowest,
         [] if measures is None else catalogue.measures_for(measures, reader.types, assets.is_line, notes),
         shapes,
+        districts,
     )
     faults.raise_any()
-    return reader.source, properties
+    if options.projects:
+        properties = projects.grouped(assets, properties, options.projects, notes)
+    return reader.source, properties, districts
 
 
 def _assets(

@@ -9,7 +9,7 @@ import numpy as np
 from ..network.tapping import tapped
 from ..options import NetworkOptions
 from .graph import Assets, usable_edges
-from .properties import Properties
+from .properties import WEIGHT, Properties
 
 
 @dataclass(frozen=True)
@@ -40,21 +40,30 @@ def at_taps(old: Assets, properties: Properties, options: NetworkOptions) -> Str
     is_tap = topology.graph.ends >= size
     like[topology.graph.ends[is_tap]] = np.broadcast_to(of_edge[found.edge][:, None], is_tap.shape)[is_tap]
     like = np.append(like[assets.nodes], whole[assets.is_line])
-    names = [item.name for item in fields(Properties) if item.name not in ("measures", "shapes", "by_chance")]
+    shared = {item.name for item in fields(Properties) if item.type != "np.ndarray"} | {"project_cost"}
+    names = [item.name for item in fields(Properties) if item.name not in shared]
     own = replace(properties, **{name: getattr(properties, name)[like] for name in names})
     part = np.where(assets.is_line, assets.size / np.maximum(old.size[like], 1e-300), 1.0)
     part = np.where(assets.is_line & (old.size[like] == 0), 1.0, part)
 
-    each = np.append(properties.weight_of_one, 1.0)[old.of_node[:-1]]
-    moved, reached = found.customers * each[found.came_from], topology.supply.reached
-    weight = np.append(old.topology.customers * each, np.zeros(len(reached) - size))
-    weight += np.bincount(found.went_to, moved, len(reached)) - np.bincount(found.came_from, moved, len(reached))
+    def moved(each: np.ndarray) -> np.ndarray:
+        if (each == 1).all():
+            return assets.residents
+        each, reached = np.append(each, 1.0)[old.of_node[:-1]], topology.supply.reached
+        went, total = found.customers * each[found.came_from], np.zeros(len(reached))
+        total[:size] = old.topology.customers * each
+        total += np.bincount(found.went_to, went, len(reached)) - np.bincount(found.came_from, went, len(reached))
+        return assets.served((total.round(9) * reached)[assets.nodes])
+
+    stakes = np.column_stack([moved(each) for each in properties.each.T])
     own = replace(
         own,
         unit_cost=own.unit_cost * part,
         fixed_cost=own.fixed_cost * part,
         immune=own.immune | (whole < 0),
-        weight=assets.customers if (each == 1).all() else assets.served((weight.round(9) * reached)[assets.nodes]),
+        stakes=stakes,
+        weight=assets.zones.held(stakes[:, WEIGHT]),
+        project=np.where(whole < 0, -1, own.project),
         required_years=np.where(whole < 0, 0.0, own.required_years),
         measures=[replace(one, assets=np.flatnonzero(np.isin(whole, one.assets))) for one in properties.measures],
     )

@@ -54,7 +54,7 @@ def _carried_out(
 
     faults = Faults()
     with faults.gather():
-        decide.check(*opt.build_all(given, opt.PlanOptions, opt.MoneyOptions), scoring=command == "evaluate")
+        decide.check(opt.build(opt.PlanOptions, given), scoring=command == "evaluate")
     with faults.gather():
         hazard = api.read_hazard(*hazards, **opt.among(given, opt.HazardOptions))
     with faults.gather():

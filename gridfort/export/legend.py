@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ..network.zones import Zones
 from ..results.plan import Results, spread
 from . import palette
 from .palette import Classes
@@ -37,3 +38,26 @@ def leaders(results: Results, most: int) -> np.ndarray:
     rank, spend = spread(topology, found.place, found.work, 0), spread(topology, found.place, found.spend, 0.0)
     firsts = range(1, min(most, rank.max()) + 1)
     return np.array([np.argmax(np.where(rank == work, spend, -1.0)) for work in firsts], int)
+
+
+def gain_classes(results: Results) -> Classes:
+    """Of districts, by the interruptions that 100 of their customers are spared."""
+    gain = 100 * results.areas()["gain"].dropna().to_numpy()
+    found = palette.by_amount(gain if len(gain) else np.zeros(1), palette.GAIN, None)
+    return Classes([one / 100 for one in found.breaks], found.colours, found.labels)
+
+
+def gain_heading(results: Results) -> str:
+    return f"Fewer interruptions{' a year' * results.is_yearly} for each 100 customers"
+
+
+def zone_shades(zones: Zones) -> np.ndarray:
+    """For each edge, a place in `palette.SOURCES`, such that neighbouring zones differ where they can."""
+    pairs = np.column_stack([np.repeat(zones.edge, 2), zones.node[zones.ends].ravel()])
+    pairs = np.unique(np.sort(pairs[(pairs[:, 0] != pairs[:, 1]) & (pairs >= 0).all(axis=1)])[:, ::-1], axis=0)
+    size, first = len(palette.SOURCES), np.searchsorted(pairs[:, 0], np.arange(len(zones) + 1)).tolist()
+    shade, earlier = list(range(len(zones) + 1)), pairs[:, 1].tolist()
+    for zone in range(len(zones)):
+        taken = {shade[other] for other in earlier[first[zone] : first[zone + 1]]}
+        shade[zone] = next((own for step in range(size) if (own := (zone + step) % size) not in taken), 0)
+    return np.array(shade)[zones.edge] % size

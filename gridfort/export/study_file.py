@@ -66,7 +66,7 @@ class StudyFile:
         self.add_network(results.network)
         self.add_hazard(results.hazard)
         given = dict(results.recipe.options)
-        for name in {"costs", "measures", "curves"} & given.keys():
+        for name in {"costs", "measures", "curves", "class_costs"} & given.keys():
             if not isinstance(given[name], str):
                 table = pd.DataFrame(given[name])
                 given[name] = self._table(table.reset_index(drop=table.index.name is None), name, absolute=True)
@@ -84,7 +84,7 @@ class StudyFile:
             self.entries[key] = items if isinstance(value, tuple) else items[0]
 
     def _value(self, key: str, value: Any, cwd: Path, name: str) -> Any:
-        if isinstance(value, pd.DataFrame) or (
+        if isinstance(value, (pd.DataFrame, gpd.GeoSeries)) or (
             isinstance(value, str) and may_name_file(key) and names_file(value, cwd)
         ):
             return self._file(value, cwd, name)

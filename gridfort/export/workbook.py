@@ -14,6 +14,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from ..results.plan import Results
+from . import filing
 from .text import sentences
 
 _MOST_ROWS = 1_048_575
@@ -34,6 +35,11 @@ def write_workbook(results: Results, path: Path, title: str | None) -> None:
     }
     _sheet(book, "Works", results.works()[list(headings)].rename(columns=headings))
     _sheet(book, "Assets", _assets(results, unit, currency))
+    _sheet(book, "Projects", filing.projects(results), has_total=True)
+    _sheet(book, "Totals", filing.totals(results))
+    _sheet(book, "Figures", filing.figures(results))
+    if results.has_areas:
+        _sheet(book, "Areas", filing.areas(results), has_total=True)
     if len(worst := results.worst_events()):
         names = {"event": "Event", "rate": "Times a year", "before": "Customers out today", "after": "With the plan"}
         _sheet(book, "Events", worst.rename(columns=names))
@@ -76,7 +82,7 @@ def _assets(results: Results, unit: str, currency: str) -> pd.DataFrame:
     return table[[name for name in headings if name in table]].rename(columns=headings)
 
 
-def _sheet(book: Workbook, name: str, table: pd.DataFrame) -> None:
+def _sheet(book: Workbook, name: str, table: pd.DataFrame, *, has_total: bool = False) -> None:
     sheet = book.create_sheet(name)
     sheet.freeze_panes = "A2"
     formats = []
@@ -105,6 +111,8 @@ def _sheet(book: Workbook, name: str, table: pd.DataFrame) -> None:
             made.quotePrefix = value.startswith(("=", "+", "-", "@"))
         elif number_format:
             made.number_format = number_format
+        if name == "Figures" and isinstance(value, float):
+            made.number_format = "#,##0" if value.is_integer() or value >= 1e3 else "0.0000"
         return made
 
     header = [cell(heading) for heading in table.columns]
@@ -115,5 +123,8 @@ def _sheet(book: Workbook, name: str, table: pd.DataFrame) -> None:
             Alignment(horizontal="center"),
         )
     sheet.append(header)
-    for row in table.head(_MOST_ROWS).itertuples(index=False):
-        sheet.append([cell(value, number_format) for value, number_format in zip(row, formats, strict=True)])
+    for number, row in enumerate(table.head(_MOST_ROWS).itertuples(index=False), 1):
+        cells = [cell(value, number_format) for value, number_format in zip(row, formats, strict=True)]
+        for made in filter(None, cells) if has_total and number == len(table) else ():
+            made.font = Font(bold=True)
+        sheet.append(cells)

@@ -12,8 +12,9 @@ from ..files.tables import values
 from ..files.vectors.layer import LINE, TABLE
 from ..options import NetworkOptions
 from ..phrases import count
-from . import customers, sources
+from . import customers, sources, zones
 from .checks.problems import Problems
+from .classes import by_class
 from .connect import circuits, stacks, stations
 from .connect.by_geometry import connect_by_geometry
 from .connect.by_id import connect_by_id, link_tips
@@ -123,8 +124,10 @@ def assembled(inputs: Inputs, features: Features, counts: Counts, problems: Prob
     graph = stacks.in_series(graph, features, is_source, options.snap)
     supply = orient(graph, features, is_source)
     backup = orient(graph, features, is_source, backfeed=True) if options.backfeed else supply
-    people, taps = _customers(inputs, features, graph, supply, counts, problems)
-    return Topology(features, graph, is_source, supply, backup, people, taps)
+    people, taps, classes = _customers(inputs, features, graph, supply, counts, problems)
+    if devices := zones.Devices.of(features, options, problems.warnings):
+        problems.warnings += zones.idle_devices(graph, features, supply, devices, people)
+    return Topology(features, graph, is_source, supply, backup, people, taps, devices=devices, classes=classes)
 
 
 def _with_dead_stretches(graph: Graph, features: Features, is_source: np.ndarray) -> Graph:
@@ -146,7 +149,7 @@ def _connected(features: Features, options: NetworkOptions, problems: Problems) 
 
 def _customers(
     inputs: Inputs, features: Features, graph: Graph, supply: Supply, counts: Counts, problems: Problems
-) -> tuple[np.ndarray, customers.Taps]:
+) -> tuple[np.ndarray, customers.Taps, dict[str, np.ndarray]]:
     options, taps = inputs.options, []
     found = [customers.from_column(features, graph, supply, one, column, problems) for column, one in counts.items()]
     keys = Keys(graph.ids, options.id, features.left_out, problems.warnings)
@@ -157,7 +160,11 @@ def _customers(
         at_nodes, beside = customers.from_layer(layer, features, graph, supply, lines, options, problems)
         found.append(at_nodes)
         taps.append(beside)
+    names = [*counts, *(one.name for one in inputs.customers if one.kind == TABLE), *(one.name for one in drawn)]
+    classes = {name.lower(): own for name, own in zip(names, found, strict=True)}
+    if options.customer_class:
+        classes = by_class(inputs, features, graph, supply, counts, lines)
     if not options.customers:
         problems.warnings.append("No --customers was given, so each node counts as one customer.")
         found.append(1.0 - np.isin(np.arange(graph.size), graph.twins[:, 0]))
-    return np.sum([np.zeros(graph.size), *found], axis=0), customers.Taps.joined(taps)
+    return np.sum([np.zeros(graph.size), *found], axis=0), customers.Taps.joined(taps), classes

@@ -155,7 +155,7 @@ def _named_as_counts(layer: Layer) -> list[str]:
     return [name for name, key in keys.items() if _OF_A_COUNT.fullmatch(key) and not _NO_COUNT.search(key)]
 
 
-def from_table(table: Layer, keys: Keys, options: NetworkOptions) -> np.ndarray:
+def from_table(table: Layer, keys: Keys, options: NetworkOptions, among: np.ndarray | bool = True) -> np.ndarray:
     """Rows that name the same node add up."""
     column, key = (
         _own(table, options.customer_count, "--customer-count"),
@@ -166,7 +166,7 @@ def from_table(table: Layer, keys: Keys, options: NetworkOptions) -> np.ndarray:
     node, key = keys.rows(table, "--customers", key, taken)
     if not options.customer_count:
         column = _count_column(table, key, named, keys.notes)
-    return np.bincount(node + 1, _counts(table, column, options, keys.notes), len(keys.ids) + 1)[1:]
+    return np.bincount(node + 1, _counts(table, column, options, keys.notes) * among, len(keys.ids) + 1)[1:]
 
 
 def _count_column(table: Layer, key: str, named: list[str], notes: list[str]) -> str | None:

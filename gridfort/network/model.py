@@ -81,9 +81,24 @@ class Network:
                 "left_out": self.left_out,
                 "length_km": round(float(topology.graph.length.sum()) / 1000, 3),
                 "problems": dict(self.found.counts),
+                **self._on_zones(),
             },
             "warnings": self.warnings,
         }
+
+    def _on_zones(self) -> Json:
+        """On a tree, also the customers whom a fault cuts off, as a mean over the length of the lines."""
+        topology, flow = self.topology, self.flow.iloc[:-1]
+        if topology.zones is None or topology.sections is None:
+            return {}
+        length = topology.graph.length * topology.is_line * (flow["role"] == 0).to_numpy()
+        found: Json = {"zones": len(topology.zones), "sections": len(topology.sections)}
+        if length.any() and (self.options.radial or not (flow["role"] == 2).any()):
+            cut = {"downstream": flow["downstream"].to_numpy()}
+            for name, zones in (("switch", topology.sections), ("protection", topology.zones)):
+                cut[name] = zones.customers_cut(topology.supply, topology.customers)[zones.edge]
+            found["average_fault"] = {name: float(np.average(own, weights=length)) for name, own in cut.items()}
+        return found
 
     def to_networkx(self) -> nx.MultiDiGraph:
         topology = self.topology

@@ -49,5 +49,7 @@ def tapped(topology: Topology, exposed: np.ndarray) -> Tapped | None:
     customers = np.append(topology.customers, np.zeros(added))
     customers += np.bincount(went_to, people, graph.size) - np.bincount(came_from, people, graph.size)
     customers, none = customers.round(9) + 0.0, Taps.joined([])
-    grown = Topology(features, graph, is_source, supply, backup, customers, none, is_tapped=True)
+    grown = Topology(
+        features, graph, is_source, supply, backup, customers, none, is_tapped=True, devices=topology.devices
+    )
     return Tapped(grown, part_of, came_from, went_to, people)

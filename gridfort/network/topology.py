@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import geopandas as gpd
@@ -20,6 +20,7 @@ from .graph import Graph, firsts, numbered
 from .layers.features import Features
 from .layers.frames import joined
 from .orient import Supply
+from .zones import Devices, Zones
 
 Columns = Mapping[str, ArrayLike]
 
@@ -38,6 +39,33 @@ class Topology:
     taps: Taps
     is_tapped: bool = False
     """Whether lines were cut at the taps, which are then nodes."""
+    devices: Devices | None = None
+    classes: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """The customers of each class, under its name in lower case."""
+
+    @cached_property
+    def zones(self) -> Zones | None:
+        """What trips as one."""
+        return self._behind(self.devices.trips, self.devices) if self.devices else None
+
+    @cached_property
+    def sections(self) -> Zones | None:
+        """What stays out once a fault is isolated. The same object as `zones`, if there are no further switches."""
+        if self.devices is None or np.array_equal(self.devices.trips, self.devices.isolates):
+            return self.zones
+        return self._behind(self.devices.isolates, self.devices)
+
+    def _behind(self, marked: np.ndarray, devices: Devices) -> Zones:
+        return Zones.of(self.graph, self.features, self.backup, marked, radial=devices.radial)
+
+    def zone_columns(self, edges: np.ndarray | None = None) -> Columns:
+        """For all nodes, or for some edges. Zones count from 1."""
+        columns = {}
+        for name, zones in (("zone", self.zones), ("section", None if self.sections is self.zones else self.sections)):
+            if zones is not None:
+                number = 1 + (zones.node if edges is None else np.append(zones.edge, -1)[edges])
+                columns[name] = pd.arrays.IntegerArray(number, number == 0)
+        return columns
 
     @cached_property
     def is_line(self) -> np.ndarray:
@@ -112,9 +140,8 @@ class Topology:
         shapes = np.append(inventory.shapes, NO_SHAPE)[graph.node_feature]
         bare = ~shapely.is_geometry(shapes) & ~np.isnan(graph.native[:, 0])
         shapes[bare] = shapely.points(graph.native[bare])
-        return joined(
-            {**columns, "junction": self.is_junction}, inventory, self.node_feature, shapes, self.features.plane.native
-        )
+        columns = {**columns, "junction": self.is_junction, **self.zone_columns()}
+        return joined(columns, inventory, self.node_feature, shapes, self.features.plane.native)
 
     def flow(self, supply: Supply, downstream: np.ndarray) -> pd.DataFrame:
         """For each edge, and then for no edge: its nodes in the order of flow, its role, and what it carries."""
@@ -163,7 +190,7 @@ class Topology:
     ) -> gpd.GeoDataFrame:
         inventory, feature, main = self.features.inventory, self.row_feature, self.main_edges(flow)
         columns = {"line_id": self.line_ids, **self.flow_columns(supply, flow.take(main))}
-        columns |= {"length_m": self.row_sums(self.graph.length).round(3), **more}
+        columns |= {"length_m": self.row_sums(self.graph.length).round(3), **more, **self.zone_columns(main)}
         undrawn = np.repeat(
             [not shapely.is_geometry(one.shapes).any() for one in inventory.layers], np.diff(inventory.starts)
         )
@@ -179,6 +206,7 @@ class Topology:
         inventory, feature = self.features.inventory, self.graph.edge_feature[edges]
         columns = self.flow_columns(supply, flow.take(edges))
         del columns["reversed"]
+        columns |= self.zone_columns(edges)
         return joined(columns, inventory, feature, inventory.shapes[feature], self.features.plane.native)
 
 

@@ -6,6 +6,7 @@ import logging
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -14,10 +15,12 @@ from ..files.tables.values import amount
 from ..given import Amount
 from ..risk.model import Outcome
 from ..solver.compiled import clock
+from . import totals
 from .study import Study
 
 log = logging.getLogger("gridfort")
 CURVE_POINTS = 21
+_LEFT = {"customers": "an outage", "minutes": "a sum of customer-minutes", "money": "a loss"}
 
 
 def parse(given: Amount | None, flag: str, decimal: str | None = None) -> tuple[float, bool]:
@@ -84,22 +87,23 @@ def _halving(budgets: list[float]) -> list[float]:
     return [budgets[middle], *_halving(budgets[:middle]), *_halving(budgets[middle + 1 :])] if budgets else []
 
 
-def for_target(study: Study, target: Amount) -> Outcome:
-    """The plan at the least budget, to a ten-thousandth, whose outage is at most the target."""
+def for_target(study: Study, target: Amount, notes: list[str]) -> Outcome:
+    """The plan at the least budget, to a ten-thousandth, whose outage, or other aim, is at most the target."""
+    left, what = attrgetter("outage" if study.question.aim == "customers" else "loss"), _LEFT[study.question.aim]
     number, is_share = parse(target, "--target", study.network.options.decimal)
-    goal = (study.model.today.outage * (1 - number) if is_share else number) + 1e-9 * study.model.today.outage
+    goal = (left(study.model.today) * (1 - number) if is_share else number) + 1e-9 * left(study.model.today)
     end = clock() + study.time_limit
     best, low = study.model.utmost(), study.model.solve(study.model.needed, end, quick=True)
-    if low.outage <= goal:
+    if left(low) <= goal:
         return low
-    if best.outage > goal:
+    if left(best) > goal:
         unweighted = " Customers with a --weight of 0 are never planned for." * bool(
             (study.properties.weight < 1e-300)[study.assets.customers > 0].any()
         )
-        cut = 1 - best.outage / study.model.today.outage
+        cut = 1 - left(best) / left(study.model.today)
         raise InputError(
-            f"--target {target} cannot be reached: the furthest that the study goes is an outage of "
-            f"{best.outage:,.6g}, a "
+            f"--target {target} cannot be reached: the furthest that the study goes is {what} of "
+            f"{left(best):,.6g}, a "
             f"cut of {math.floor(cut * 1000) / 10:g}%, for {best.spent:,.6g}. Ask for less.{unweighted}"
         )
     short = low.budget
@@ -107,28 +111,40 @@ def for_target(study: Study, target: Amount) -> Outcome:
         if best.spent - short <= 1e-4 * best.spent or clock() > end:
             break
         log.info("Searching for the least budget: between %.6g and %.6g", short, best.spent)
-        trial = study.model.solve((short + best.spent) / 2, clock() + (end - clock()) / 4, quick=True)
-        best, short = (trial, short) if trial.outage <= goal else (best, trial.budget)
+        is_far = study.model.by_chance and short < best.spent / 4  # there the last gains cost by far the most
+        middle = math.sqrt(max(short, best.spent / 200) * best.spent) if is_far else (short + best.spent) / 2
+        trial = study.model.solve(middle, clock() + (end - clock()) / 4, quick=True)
+        best, short = (trial, short) if left(trial) <= goal else (best, trial.budget)
+    if best.spent - short > 0.01 * best.spent and clock() > end:
+        notes.append(
+            f"Time ran out in the search for the least budget: it may be as low as {short:,.6g}, against the "
+            f"{best.spent:,.6g} of this plan. Raise --time-limit."
+        )
     final = study.model.solve(best.spent, max(end, clock() + study.time_limit / 10))
     return (
         final
-        if final.outage <= goal
+        if left(final) <= goal
         else replace(best, budget=best.spent, bound=min(final.bound, best.loss), timed_out=final.timed_out)
     )
 
 
 def best_paying(study: Study, outcomes: list[Outcome]) -> Outcome:
     """The plan whose benefit exceeds its cost by most: the best of a curve, refined between its neighbours."""
-    worth, end = study.question.money.worth_of_outage, clock() + study.time_limit
-    found = {outcome.budget: outcome for outcome in outcomes}
+    end, found, costs = clock() + study.time_limit, {outcome.budget: outcome for outcome in outcomes}, {}
+
+    def in_all(budget: float) -> float:
+        if budget not in costs:
+            costs[budget] = study.question.money.annuity * totals.money_lost(study, found[budget]) + found[budget].spent
+        return costs[budget]
+
     for _ in range(7):
         budgets = sorted(found)
-        at = int(np.argmin([worth * found[budget].loss + found[budget].spent for budget in budgets]))
+        at = int(np.argmin([in_all(budget) for budget in budgets]))
         for neighbour in budgets[max(at - 1, 0) : at + 2]:
             middle = (neighbour + budgets[at]) / 2
             if middle not in found and clock() < end:
                 found[middle] = study.model.solve(middle, clock() + (end - clock()) / 4, quick=True)
-    return min(found.values(), key=lambda outcome: (worth * outcome.loss + outcome.spent, outcome.budget))
+    return found[min(sorted(found), key=in_all)]
 
 
 def curve_at(study: Study, given: Iterable[Amount]) -> list[Outcome]:

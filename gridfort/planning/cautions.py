@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..phrases import count, with_unit
+from ..assets.properties import WEIGHT
+from ..phrases import count, figure, with_unit
 from ..risk.model import Outcome
 from .study import Study
 
@@ -18,7 +19,7 @@ def _nothing_done(study: Study, outcome: Outcome) -> str | None:
     today, budget = study.model.today, outcome.budget
     if not study.assets.customers.any():
         return "Nothing is spent: no source reaches any customer. Check --source and --customers."
-    if not today.outage:
+    if not today.outage and not today.loss:
         return (
             f"Nothing needs to be spent: no customer's supply is exposed {study.standards.axis.scope}. "
             "If that surprises you, check the hazard's unit and --existing."
@@ -30,6 +31,8 @@ def _nothing_done(study: Study, outcome: Outcome) -> str | None:
     if budget > 0 and not outcome.spent:
         is_futile = outcome.loss >= today.loss
         return "Nothing is spent: the budget buys no work that would keep anyone in service." if is_futile else None
+    if outcome.spent > study.model.needed and study.model.by_chance and outcome.loss > 0.9999 * today.loss:
+        return "The plan gains next to nothing: no work within reach matters against this hazard. Check its unit."
     if outcome.spent < 0.95 * budget:
         return f"{1 - outcome.spent / budget:.0%} of the budget is left over: it would buy nothing more in this study."
     return None
@@ -44,7 +47,7 @@ def is_priced(study: Study) -> bool:
 
 
 def is_weighted(study: Study) -> bool:
-    return not np.array_equal(study.properties.weight, study.assets.customers)
+    return not np.array_equal(study.properties.stakes[:, WEIGHT], study.assets.residents)
 
 
 def assumptions(study: Study) -> list[str]:
@@ -52,6 +55,7 @@ def assumptions(study: Study) -> list[str]:
     return [
         *model.failure,
         *_on_backup(study),
+        *_on_repairs(study),
         model.lines if len(study.assets.lines) else "Lines do not fail; only nodes do.",
         *[f"Taken never to fail: {count(immune, 'asset')}."] * bool(immune),
         *model.limits,
@@ -63,11 +67,35 @@ def _on_backup(study: Study) -> list[str]:
     options, said = study.network.options, []
     if options.radial:
         said.append("Supply follows the shortest path only: loops give no backup.")
-    elif len(study.assets.mesh.spare):
+    elif len(study.assets.sections.mesh.spare):
         backup = "Loops and normally open links count" if options.backfeed else "Loops count"
         said.append(f"{backup} as backup. This is connectivity only: capacity, pressure and voltage are not checked.")
     if not options.backfeed and study.network.topology.supply.is_open.any():
         said.append("Normally open links stay open.")
+    return said
+
+
+def _on_repairs(study: Study) -> list[str]:
+    zones, properties, question, said = study.assets.topology.zones, study.properties, study.question, []
+    if zones is not None:
+        said.append(
+            f"A fault cuts off all of its zone, and all that depends on that. There are {count(len(zones), 'zone')}."
+        )
+    if properties.is_timed:
+        said.append("A customer waits for the longest repair that cuts them off.")
+        if study.assets.sections is not study.assets.zones:
+            hours = question.costing.switching_hours
+            said.append(f"Those whom switches can separate from the fault are back after {figure(hours)} h.")
+        said.append(
+            f"Repairs queue for {count(crews, 'crew')}. Each takes next the fault behind which most customers wait, "
+            "from the source outwards. Travel and rest are not counted."
+            if (crews := question.options.crews)
+            else "All repairs start at once. In a large event, the wait for crews would add to the minutes."
+        )
+    if properties.projects:
+        said.append(
+            f"Each of {count(len(properties.projects), 'possible project')} gets one measure as a whole, or none."
+        )
     return said
 
 
@@ -92,5 +120,8 @@ def _on_inputs(study: Study) -> list[str]:
         said.append(
             "Some customers count for more than others in choosing the plan. "
             "Figures are plain head counts unless marked as weighted."
+            + " Lost service is valued with those weights."
+            * study.question.prices_service
+            * study.properties.is_timed
         )
     return said

@@ -43,6 +43,12 @@ class PlanLayers:
             "work": pd.arrays.IntegerArray(work, work == 0),
             "severity": picked(self.study.standards.axis.reference_levels()),
         }
+        if found.minutes is not None:
+            columns |= {"min_before": picked(found.minutes[0]), "min_after": picked(found.minutes[1])}
+        if (properties := self.study.properties).projects:
+            columns["project"] = pd.array(properties.projects, dtype="string").take(
+                picked(properties.project, -1), allow_fill=True
+            )
         if len(found.measure):
             columns["measure"] = pd.array(found.measure, dtype="string").take(assets, allow_fill=True)
         if (sites := self.study.hazard.sites) is not None:
@@ -71,6 +77,8 @@ class PlanLayers:
         main = topology.main_edges(self._flow)
         beyond = assets.of_node[self._flow["down"].to_numpy()[main]]
         chances = {name: np.append(getattr(found, name), np.nan)[beyond] for name in ("p_before", "p_after")}
+        for name, own in zip(("min_before", "min_after"), found.minutes or (), strict=False):
+            chances[name] = np.append(own, np.nan)[beyond]
         if not len(assets.lines):
             return chances
         row, line = topology.edge_row[assets.lines], np.flatnonzero(assets.is_line)

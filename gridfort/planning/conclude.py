@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 
@@ -14,9 +14,21 @@ import pandas as pd
 from ..given import Amount
 from ..options import changed
 from ..results.later import Later
-from ..results.plan import BEST_PLAN, THIS_PLAN, TODAY, ByAsset, Choice, Layout, Recipe, Results, spread
-from ..risk.model import Outcome, Spread, gap
-from . import budgets, cautions, rules, single_events, works
+from ..results.plan import (
+    BEST_PLAN,
+    THIS_PLAN,
+    TODAY,
+    ByAsset,
+    Choice,
+    Layout,
+    Recipe,
+    Results,
+    loss_name,
+    spread,
+    with_loss_named,
+)
+from ..risk.model import Burden, Outcome, Spread, gap
+from . import budgets, cautions, rules, single_events, totals, works
 from .columns import PlanLayers
 from .decide import Decision
 from .study import Study
@@ -32,13 +44,19 @@ def conclude(decision: Decision) -> Results:
         hazard=study.hazard,
         recipe=_recipe(study),
         money=study.question.money,
-        today=_choice(study, study.model.today),
-        plan=_choice(study, outcome),
+        today=replace(_choice(study, study.model.today), totals=Later(lambda: parts.means[0])),
+        plan=replace(_choice(study, outcome), totals=Later(lambda: parts.means[1])),
         best=_choice(study, decision.best) if decision.best else None,
         status=_status(decision),
         method="given" if decision.best else study.question.options.method,
         model=study.model.name,
         by_chance=study.model.by_chance,
+        aim=study.question.aim,
+        crews=int(study.question.options.crews or 0),
+        is_timed=study.properties.is_timed,
+        has_repair_costs=study.properties.has_repair_costs,
+        is_valued=study.is_valued,
+        has_areas=study.districts is not None,
         is_weighted=cautions.is_weighted(study),
         is_priced=cautions.is_priced(study),
         lines_can_fail=bool(len(study.assets.lines)),
@@ -53,7 +71,10 @@ def conclude(decision: Decision) -> Results:
         nodes=Later(lambda: parts.layers.nodes()),
         lines=Later(lambda: parts.layers.lines()),
         links=Later(lambda: parts.layers.links()),
-        works=Later(lambda: works.table(study, parts.works, parts.priced[0])),
+        works=Later(parts.table_of_works),
+        totals=Later(lambda: totals.table(study, parts.outcomes, parts.means)),
+        areas=Later(lambda: totals.by_district(study, parts.outcomes, parts.burdens, parts.priced[0])),
+        restoration=Later(lambda: single_events.restoration(study, outcome)),
         comparison=Later(parts.comparison),
         events=Later(partial(study.model.single_events, outcome, lambda: parts.spreads)),
         exceedance=Later(lambda: single_events.exceedance(*parts.spreads)),
@@ -86,6 +107,23 @@ class _Parts:
     def works(self) -> works.Works:
         return works.group(self.decision.study, self.decision.outcome, self.parent, self.priced[0])
 
+    @property
+    def outcomes(self) -> tuple[Outcome, Outcome]:
+        return self.decision.study.model.today, self.decision.outcome
+
+    @cached_property
+    def burdens(self) -> list[Burden]:
+        return [totals.burden(self.decision.study, one) for one in self.outcomes]
+
+    @cached_property
+    def means(self) -> list[dict[str, float]]:
+        return [totals.in_a_year(self.decision.study, *pair) for pair in zip(self.outcomes, self.burdens, strict=True)]
+
+    def table_of_works(self) -> pd.DataFrame:
+        study = self.decision.study
+        worth = works.worth(study, self.decision.outcome, self.works, self.burdens, self.means)
+        return works.table(study, self.works, *self.priced).assign(**worth)
+
     @cached_property
     def by_asset(self) -> ByAsset:
         study, outcome = self.decision.study, self.decision.outcome
@@ -99,6 +137,7 @@ class _Parts:
             work=self.works.of_asset,
             p_before=study.model.chances(study.model.today),
             p_after=study.model.chances(outcome),
+            minutes=[60 * one.hours for one in self.burdens] if study.properties.is_timed else None,
             greatest_rise=Later(lambda: study.model.greatest_levels() - existing),
         )
 
@@ -126,13 +165,17 @@ class _Parts:
         outcomes = {TODAY: study.model.today, **rules.usual_rules(study, (best or outcome).budget), THIS_PLAN: outcome}
         outcomes |= {BEST_PLAN: best} if best else {}
         rows = [(name, one.spent, one.outage, one.loss) for name, one in outcomes.items()]
-        table = pd.DataFrame(rows, columns=["rule", "spent", "outage", "weighted"])
+        table = pd.DataFrame(rows, columns=["rule", "spent", "outage", "loss"])
         table["benefit"] = study.model.today.outage - table["outage"]
-        return table if cautions.is_weighted(study) else table.drop(columns="weighted")
+        return with_loss_named(table, loss_name(study.question.aim, cautions.is_weighted(study)))
 
 
 def _measures(study: Study) -> list[str]:
-    found = sorted(pair for group in study.properties.measures for pair in zip(group.level, group.names, strict=True))
+    found = sorted(
+        pair
+        for group in study.properties.measures
+        for pair in zip(np.nan_to_num(group.level), group.names, strict=True)
+    )
     return list(dict.fromkeys(name for _, name in found))
 
 
@@ -152,8 +195,9 @@ def _recipe(study: Study) -> Recipe:
 
 
 def _choice(study: Study, outcome: Outcome) -> Choice:
+    means = Later(lambda: totals.in_a_year(study, outcome, totals.burden(study, outcome)))
     figures = outcome.budget, outcome.spent, outcome.outage, outcome.loss, outcome.bound
-    return Choice(*figures, gap(study.model.today, outcome), partial(_layout, study, outcome), outcome.error)
+    return Choice(*figures, gap(study.model.today, outcome), partial(_layout, study, outcome), outcome.error, means)
 
 
 def _layout(study: Study, outcome: Outcome) -> Layout:

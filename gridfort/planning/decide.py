@@ -9,14 +9,14 @@ import numpy as np
 from ..errors import InputError
 from ..hazard.model import Hazard
 from ..network.model import Network
-from ..options import MoneyOptions, PlanOptions
+from ..options import PlanOptions
 from ..phrases import count, listing
 from ..risk.model import Outcome
 from . import budgets
 from .study import Question, Study
 
 
-def check(options: PlanOptions, money: MoneyOptions, *, scoring: bool) -> None:
+def check(options: PlanOptions, *, scoring: bool) -> None:
     """The faults that show before any file is read."""
     wants_best = str(options.budget).lower() == "best"
     if scoring and (options.target is not None or wants_best):
@@ -25,8 +25,6 @@ def check(options: PlanOptions, money: MoneyOptions, *, scoring: bool) -> None:
         )
     if not scoring and (options.budget is None) == (options.target is None):
         raise InputError("Give either --budget, such as 2.5M or 20%, or --target, such as 50%.")
-    if wants_best and money.outage_cost is None:
-        raise InputError("--budget best weighs spend against interruptions. Say what one costs, with --outage-cost.")
     for given, flag in ((None if wants_best else options.budget, "--budget"), (options.target, "--target")):
         if given is not None:
             budgets.parse(given, flag)
@@ -43,10 +41,14 @@ class Decision:
 
 
 def _study(network: Network, hazard: Hazard, question: Question) -> Study:
-    check(question.options, question.money, scoring=question.levels is not None)
-    if question.money.outage_cost is not None and not hazard.kind.is_yearly:
+    check(question.options, scoring=question.levels is not None)
+    weighs = str(question.options.budget).lower() == "best"
+    if not hazard.kind.is_yearly and (
+        weighs or (question.money.outage_cost is not None and question.aim == "customers")
+    ):
         raise InputError(
-            "--outage-cost needs yearly chances, and the hazard is a single scenario. Give maps by return period."
+            f"{'--budget best' if weighs else '--outage-cost'} needs yearly chances, and the hazard is a single "
+            "scenario. Give maps by return period."
         )
     return Study.of(network, hazard, question)
 
@@ -60,7 +62,8 @@ def _amount(study: Study) -> float:
 def choose(network: Network, hazard: Hazard, question: Question) -> Decision:
     study, options = _study(network, hazard, question), question.options
     if options.target is not None:
-        return Decision(study, budgets.for_target(study, options.target))
+        outcome = budgets.for_target(study, options.target, notes := list[str]())
+        return Decision(study, outcome, notes=tuple(notes))
     if str(options.budget).lower() != "best":
         return Decision(study, budgets.at_budget(study, _amount(study)))
     needed = study.model.needed

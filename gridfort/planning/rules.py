@@ -56,11 +56,11 @@ class _Rules:
             )
         return low
 
-    def in_turn(self, queue: np.ndarray, start: np.ndarray, goal: np.ndarray) -> Outcome:
+    def in_turn(self, queue: np.ndarray, start: np.ndarray, goal: np.ndarray) -> np.ndarray:
         paid = self.design.cost(start)
         money = to_spend(self.budget, in_steps=self.design.in_steps) - paid.sum()
         done = _take(queue, self.parent, self.design.cost(goal) - paid, money)
-        return self.study.model.score(self.design.levels(np.where(done, goal, start)))
+        return self.design.levels(np.where(done, goal, start))
 
     def queue(self, priority: np.ndarray) -> np.ndarray:
         """Highest first, each asset after those that feed it."""
@@ -79,16 +79,18 @@ def usual_rules(study: Study, budget: float) -> dict[str, Outcome]:
     goals = [rules.standard(standard) for standard in standards]
 
     def best(queue: np.ndarray) -> Outcome:
-        return min((rules.in_turn(queue, rules.base, goal) for goal in goals), key=lambda outcome: outcome.loss)
+        return study.model.score(
+            min((rules.in_turn(queue, rules.base, goal) for goal in goals), key=study.model.rough_loss)
+        )
 
     # Costs that jump can leave the common standard far under budget. The rest then starts on the next standard.
     common_first = rules.standard(common)
     spare = to_spend(rules.budget, in_steps=design.in_steps) - rules.start.spent
     return {
-        ONE_STANDARD: rules.in_turn(by_customers, common_first, np.maximum(common_first, goals[0])),
+        ONE_STANDARD: study.model.score(rules.in_turn(by_customers, common_first, np.maximum(common_first, goals[0]))),
         MOST_EXPOSED: best(by_exposure),
         MOST_CUSTOMERS: best(by_customers),
-        RANKING: study.model.score(ranking.taken(study.model.alone(rules.start), rules.start.level, spare)),
+        RANKING: study.model.score(ranking.taken(study.model.alone(rules.start), spare)),
     }
 
 

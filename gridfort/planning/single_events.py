@@ -49,6 +49,17 @@ def replays(study: Study, outcome: Outcome, worst: pd.DataFrame) -> list[Replay]
     for event, *own in zip(chosen, *chances, strict=True):
         at_nodes = [spread(topology, assets.place, one, np.nan)[: topology.graph.size] for one in own]
         maps = events.maps[event] if events.maps else None
-        before, after = (float(one @ assets.customers) for one in own)
+        before, after = (float(one @ assets.residents) for one in own)
         found.append(Replay(names[event], maps, before, after, *at_nodes))
     return found
+
+
+def restoration(study: Study, outcome: Outcome) -> pd.DataFrame:
+    """With crews: the customers who are still out after some hours of one event, whose name is in `attrs`."""
+    before, after = (study.model.restoration(one) for one in (study.model.today, outcome))
+    if before is None or after is None:
+        return pd.DataFrame(columns=["hours", "before", "after"])
+    later = np.interp(before.hours, after.hours, after.out)
+    table = pd.DataFrame({"hours": before.hours, "before": before.out, "after": later})
+    table.attrs["event"] = before.event
+    return table

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from .. import trees
+from ..assets.properties import PER_EVENT, PER_HOUR
 from ..phrases import listing
-from ..risk.model import Outcome
+from ..risk.harm import Term
+from ..risk.model import Burden, Outcome
 from ..solver.orders import nearest_above, preorder
 from .study import Study
 
@@ -37,7 +40,13 @@ def group(study: Study, outcome: Outcome, parent: np.ndarray, spend: np.ndarray)
     unmet = np.where(standards.floor > standards.service_today, standards.floor, -np.inf)
     owed = trees.subtree_max(parent, unmet)[raised] > standards.costs.today[raised]
     last_owed = owed & (np.bincount(place[above[raised[owed]]] + 1, minlength=len(raised) + 1)[1:] == 0)
-    rank = study.model.ranks(outcome, parent, spend, last_owed)
+    if study.properties.projects:
+        project = study.properties.project[raised]
+        rank = 1 + np.unique(np.where(project < 0, -1 - raised, project), return_inverse=True)[1]
+    else:
+        rank = study.model.ranks(outcome, parent, spend, last_owed)
+    if len(raised) and (study.properties.projects or not study.model.harm.is_plain):
+        rank = _by_merit(study, outcome, raised, rank, np.bincount(rank, spend[raised]))
     of_asset = np.zeros(len(parent) + 1, np.int64)
     of_asset[raised] = rank
     size = int(rank.max(initial=0)) + 1
@@ -55,7 +64,53 @@ def group(study: Study, outcome: Outcome, parent: np.ndarray, spend: np.ndarray)
     )
 
 
-def table(study: Study, works: Works, spend: np.ndarray) -> pd.DataFrame:
+def _avoided(study: Study, outcome: Outcome, terms: list[Term]) -> Callable[[np.ndarray, int], np.ndarray]:
+    """From labels that are built in their order, to what each avoids of the sum of some terms."""
+    each = [(study.model.gains_in(outcome, term.zoning, term.after), term.people) for term in terms]
+    return lambda label, size: sum((gains(people, label, size)[0] for gains, people in each), np.zeros(size))
+
+
+def _by_merit(study: Study, outcome: Outcome, raised: np.ndarray, rank: np.ndarray, cost: np.ndarray) -> np.ndarray:
+    """Rank works again by the aim. A work's gain depends on those before it, so it counts with a mean over orders."""
+    harm, size, label = study.model.harm, len(cost), np.zeros(len(outcome.level) + 1, np.int64)
+    avoided = _avoided(study, outcome, harm.terms)
+    repairs: np.ndarray = np.zeros(size)
+    if harm.with_repairs:
+        before, after = (study.model.burden(one).repairs[raised] for one in (study.model.today, outcome))
+        repairs = np.bincount(rank, before - after)
+    merit, place = np.zeros(size), np.arange(size)
+    for turn in range(2 if len(harm.assets.sections.mesh.spare) or len(label) > 50_000 else 12):
+        label[raised] = place[rank]
+        merit += ((avoided(label, size)[place] + repairs) / np.maximum(cost, 1e-200) - merit) * 2 / (turn + 2)
+        place[1 + np.argsort(-merit[1:], kind="stable")] = np.arange(1, size)
+    return place[rank]
+
+
+def worth(
+    study: Study, outcome: Outcome, works: Works, burdens: list[Burden], totals: list[dict[str, float]]
+) -> dict[str, np.ndarray]:
+    """The minutes, repair costs and money that each work avoids in a year. They add up to the plan's own totals:
+    where those rest on draws, as with crews, they are shared in proportion.
+    """
+    properties, harm, size, found = study.properties, study.model.harm, len(works.spend) + 1, {}
+    label, stakes, none = np.append(works.of_asset, 0), study.properties.stakes, np.zeros(len(study.assets))
+
+    def shared(name: str, per_event: np.ndarray, per_hour: np.ndarray) -> np.ndarray:
+        own = _avoided(study, outcome, replace(harm, per_event=per_event, per_hour=per_hour).terms)(label, size)[1:]
+        return own * ((totals[0][name] - totals[1][name]) / own.sum() if own.sum() else 0.0)
+
+    if properties.is_timed:
+        found["minutes"] = shared("minutes", none, 60 * study.assets.residents)
+    if properties.has_repair_costs:
+        found["repairs"] = np.bincount(works.of_asset, burdens[0].repairs - burdens[1].repairs, size)[1:]
+    if study.is_valued:
+        found["worth"] = shared("service", stakes[:, PER_EVENT], stakes[:, PER_HOUR]) + found.get("repairs", 0.0)
+    if study.is_valued and study.hazard.kind.is_yearly:
+        found["ratio"] = study.question.money.annuity * found["worth"] / np.where(works.spend > 0, works.spend, np.nan)
+    return found
+
+
+def table(study: Study, works: Works, spend: np.ndarray, measure: np.ndarray) -> pd.DataFrame:
     """Each work is named by the assets on which it spends most."""
     raised = np.flatnonzero(works.of_asset)
     raised = raised[np.lexsort((-spend[raised], works.of_asset[raised]))]
@@ -74,4 +129,11 @@ def table(study: Study, works: Works, spend: np.ndarray) -> pd.DataFrame:
         "after": pd.arrays.IntegerArray(works.after, works.after == 0),
         "required": works.required,
     }
+    if projects := study.properties.projects:
+        lead = raised[starts]
+        titles = [
+            projects[own] if own >= 0 else names[at]
+            for own, at in zip(study.properties.project[lead], starts, strict=True)
+        ]
+        columns |= {"project": titles} | ({"measure": measure[lead]} if len(measure) else {})
     return pd.DataFrame(columns)

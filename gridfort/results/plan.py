@@ -18,6 +18,16 @@ from ..options import MoneyOptions
 from .later import Later
 
 TODAY, THIS_PLAN, BEST_PLAN = "Do nothing", "This plan", "Best plan for the same money"
+OUTSIDE = "Outside these areas"
+
+
+def loss_name(aim: str, is_weighted: bool) -> str | None:
+    """The column for what a plan makes least; None if that is the outage itself."""
+    return "money" if aim == "money" else "weighted" if is_weighted else "minutes" if aim == "minutes" else None
+
+
+def with_loss_named(table: pd.DataFrame, name: str | None) -> pd.DataFrame:
+    return table.rename(columns={"loss": name}) if name else table.drop(columns="loss")
 
 
 @dataclass(frozen=True)
@@ -36,7 +46,7 @@ class Layout:
 
 @dataclass(frozen=True)
 class Choice:
-    """A plan in figures. `loss` is the outage with weights; no plan within `budget` has less than `bound`."""
+    """A plan in figures. `loss` is what it makes least; no plan within `budget` has less than `bound`."""
 
     budget: float
     spent: float
@@ -47,6 +57,8 @@ class Choice:
     layout: Callable[[], Layout]
     error: float
     """The standard error of the outage: 0, unless loops are scored by draws."""
+    totals: Later[dict[str, float]]
+    """`customers`, `minutes`, `service`, `repairs` and `money`; the minutes that are `queued`, and their `error`."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +88,8 @@ class ByAsset:
     work: np.ndarray
     p_before: np.ndarray
     p_after: np.ndarray
+    minutes: list[np.ndarray] | None
+    """For one customer here, before and after."""
     greatest_rise: Later[np.ndarray]
 
     @property
@@ -110,6 +124,12 @@ class Results:
     method: str
     model: str
     by_chance: bool
+    aim: str
+    crews: int
+    is_timed: bool
+    has_repair_costs: bool
+    is_valued: bool
+    has_areas: bool
     is_weighted: bool
     is_priced: bool
     lines_can_fail: bool
@@ -127,6 +147,9 @@ class Results:
     lines: Later[gpd.GeoDataFrame]
     links: Later[gpd.GeoDataFrame]
     works: Later[pd.DataFrame]
+    totals: Later[pd.DataFrame]
+    areas: Later[gpd.GeoDataFrame]
+    restoration: Later[pd.DataFrame]
     comparison: Later[pd.DataFrame]
     events: Later[pd.DataFrame]
     exceedance: Later[pd.DataFrame]
@@ -139,6 +162,20 @@ class Results:
     def is_yearly(self) -> bool:
         """Whether outage is by the year, as against in one event."""
         return self.hazard.kind.is_yearly
+
+    @property
+    def loss_name(self) -> str | None:
+        return loss_name(self.aim, self.is_weighted)
+
+    @property
+    def pays(self) -> bool:
+        """Whether benefits can be set against costs."""
+        return self.is_valued and self.is_yearly
+
+    @property
+    def has_totals(self) -> bool:
+        """Whether there is more to count than the outage and what that is worth."""
+        return self.is_timed or self.has_repair_costs or (self.is_valued and not self.is_yearly)
 
     @property
     def counts_each_event(self) -> bool:
@@ -154,8 +191,8 @@ class Results:
     def curve_table(self, choices: list[Choice] | None = None) -> pd.DataFrame:
         choices = self.curve() if choices is None else choices
         rows = [(one.budget, one.spent, one.outage, one.loss, one.bound, one.gap) for one in choices]
-        table = pd.DataFrame(rows, columns=["budget", "spent", "outage", "weighted", "bound", "gap"])
-        return table if self.is_weighted else table.drop(columns="weighted")
+        table = pd.DataFrame(rows, columns=["budget", "spent", "outage", "loss", "bound", "gap"])
+        return with_loss_named(table, self.loss_name)
 
 
 def spread(topology: Topology, place: np.ndarray, values: np.ndarray, blank: float | None) -> np.ndarray:

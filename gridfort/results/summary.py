@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from ..files.json_values import Json, plain
 from .plan import Results
 
-_MOST_EVENTS = 50
+_MOST_EVENTS, _MOST_AREAS = 50, 1000
 
 
 def summary(results: Results, *, with_curve: bool) -> Json:
@@ -17,11 +19,12 @@ def summary(results: Results, *, with_curve: bool) -> Json:
         "customers": network["customers"],
         "outage_before": results.today.outage,
         "outage_after": plan.outage,
-        "outage_bound": None if results.is_weighted else plan.bound,
+        "outage_bound": None if results.loss_name else plan.bound,
         "gap": plan.gap,
         "status": results.status,
         "method": results.method,
         "model": results.model,
+        "minimise": results.aim,
         "standard_error": {"before": results.today.error, "after": plan.error},
         "per": "year" if results.is_yearly else "event",
         "assets_raised": results.assets_raised,
@@ -41,28 +44,52 @@ def summary(results: Results, *, with_curve: bool) -> Json:
         found["worst_events"] = worst.head(_MOST_EVENTS).to_dict("records")
     if replayed := results.replayed():
         found["replay"] = {"events": len(worst), "outage_before": replayed[0], "outage_after": replayed[1]}
-    if results.is_weighted:
+    if results.has_totals:
+        found |= _of_repairs(results)
+    if results.has_areas:
+        found["areas"] = results.areas().loc[:, :"gain"].head(_MOST_AREAS).to_dict("records")
+    if results.aim != "customers":
+        found["aim"] = {"before": results.today.loss, "after": plan.loss, "bound": plan.bound}
+    elif results.is_weighted:
         found["weighted"] = {"outage_before": results.today.loss, "outage_after": plan.loss, "outage_bound": plan.bound}
-    if results.money.outage_cost is not None:
+    if results.pays:
         found["money"] = _money(results, with_curve)
     if with_curve:
         found["curve"] = results.curve_table().to_dict("records")
     return plain(found)
 
 
+def _of_repairs(results: Results) -> Json:
+    before, after, found = results.today.totals(), results.plan.totals(), dict[str, Any]()
+    if results.is_timed:
+        found |= {"minutes_before": before["minutes"], "minutes_after": after["minutes"]}
+        found["minutes_bound"] = results.plan.bound if results.loss_name == "minutes" else None
+    if results.has_repair_costs:
+        found |= {"repair_cost_before": before["repairs"], "repair_cost_after": after["repairs"]}
+    if results.crews:
+        queue = {"before": before, "after": after}.items()
+        found["queue"] = {"crews": results.crews} | {f"minutes_{when}": one["queued"] for when, one in queue}
+        found["queue"] |= {f"standard_error_{when}": one["error"] for when, one in queue}
+    return found | {"totals": results.totals().to_dict("records")}
+
+
 def _money(results: Results, with_curve: bool) -> Json:
     money, today, plan = results.money, results.today, results.plan
-    worth, saved = money.worth_of_outage, today.loss - plan.loss
+    worth, saved = money.annuity, today.totals()["money"] - plan.totals()["money"]
     found = {
         "outage_cost": money.outage_cost,
+        "hourly_cost": money.hourly_cost,
+        "lost_before": today.totals()["money"],
+        "lost_after": plan.totals()["money"],
         "horizon": money.horizon,
         "discount_rate": money.discount_rate,
-        "yearly_benefit": saved * (money.outage_cost or 0),
+        "yearly_benefit": saved,
         "present_value": saved * worth,
         "net_present_value": saved * worth - plan.spent,
         "benefit_cost_ratio": saved * worth / plan.spent if plan.spent else None,
     }
     if with_curve:
         best = results.best_paying()
-        found |= {"best_budget": best.spent, "best_net_present_value": (today.loss - best.loss) * worth - best.spent}
+        most = (today.totals()["money"] - best.totals()["money"]) * worth - best.spent
+        found |= {"best_budget": best.spent, "best_net_present_value": most}
     return found

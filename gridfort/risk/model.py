@@ -10,12 +10,14 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
+from ..assets.zoning import Zoning
+from .harm import Harm
 from .ranking import Steps
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Levels, scored. `loss` is the outage with customers weighted, and no plan within `budget` has less than `bound`.
+    """Levels, scored. `loss` is the harm to be made least, and no plan within `budget` has less than `bound`.
 
     `service` says how well each asset is supplied, in the model's own terms. Only the model reads it.
     """
@@ -30,6 +32,33 @@ class Outcome:
     timed_out: bool = False
     error: float = 0.0
     """The standard error of the outage, where that is found by draws."""
+
+
+TOTALS = ("customers", "minutes", "service", "repairs", "money")
+"""Interruptions, customer-minutes, the cost of lost service, that of repairs, and the sum of those two."""
+
+
+@dataclass(frozen=True)
+class Burden:
+    """For each asset, in a mean year: the `hours` that a customer there waits, and the cost of its own `repairs`.
+
+    `queued` is the part of those hours that is spent waiting for a crew, and `error` its standard error in
+    customer-minutes.
+    """
+
+    hours: np.ndarray
+    repairs: np.ndarray
+    queued: np.ndarray | None = None
+    error: float = 0.0
+
+
+@dataclass(frozen=True)
+class Restoration:
+    """In one event: rising `hours`, and the customers who are still `out` after each, on average."""
+
+    event: str
+    hours: np.ndarray
+    out: np.ndarray
 
 
 Gains = Callable[[np.ndarray, np.ndarray, int], tuple[np.ndarray, np.ndarray]]
@@ -89,6 +118,9 @@ class FailureModel(Protocol):
         """Whether the same event can end in different ways."""
 
     @property
+    def harm(self) -> Harm: ...
+
+    @property
     def design(self) -> Design: ...
 
     @property
@@ -110,6 +142,9 @@ class FailureModel(Protocol):
 
     def score(self, level: np.ndarray) -> Outcome: ...
 
+    def rough_loss(self, level: np.ndarray) -> float:
+        """Good enough to choose among plans that differ much."""
+
     def solve(self, budget: float, deadline: float, *, quick: bool = False) -> Outcome:
         """The best plan at a budget. `quick` limits the effort, for the many solves of a curve or a search."""
 
@@ -123,7 +158,7 @@ class FailureModel(Protocol):
         """Each asset's parent on its protected path."""
 
     def chances(self, outcome: Outcome) -> np.ndarray:
-        """Each asset's chance of losing service."""
+        """The chance that a customer at each asset loses service."""
 
     def ranks(self, outcome: Outcome, parent: np.ndarray, spend: np.ndarray, last_owed: np.ndarray) -> np.ndarray:
         """The work of each raised asset, from 1, best value first. `last_owed` marks those that end a required path."""
@@ -131,6 +166,17 @@ class FailureModel(Protocol):
     def spread(self, outcome: Outcome) -> Spread: ...
 
     def gains(self, outcome: Outcome, parent: np.ndarray) -> Gains: ...
+
+    def gains_in(self, outcome: Outcome, zoning: Zoning, after: float) -> Gains:
+        """The same for being cut off in a zoning, by assets whose repair takes longer than `after`."""
+
+    def burden(self, outcome: Outcome) -> Burden: ...
+
+    def bad_year(self, outcome: Outcome) -> np.ndarray:
+        """The `TOTALS` that a year passes once in 100, each by itself; NaN if the hazard does not reach so far."""
+
+    def restoration(self, outcome: Outcome) -> Restoration | None:
+        """With crews: today's worst event, under some levels."""
 
     def single_events(self, outcome: Outcome, spreads: Callable[[], tuple[Spread, Spread]]) -> pd.DataFrame:
         """By return period in `years`: customers out `before` and `after`, and whether the hazard has it `covered`.

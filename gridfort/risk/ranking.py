@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,24 +12,26 @@ from ..solver.compiled import kernel
 
 @dataclass(frozen=True)
 class Steps:
-    """Raising `asset` to `level`, and nothing else, has a `cost` and a `gain`."""
+    """A step of an `asset`, and nothing else, has a `cost` and a `gain`.
+
+    `levels` gives the plan in which each asset has taken one step, or none for -1.
+    """
 
     asset: np.ndarray
-    level: np.ndarray
     cost: np.ndarray
     gain: np.ndarray
+    levels: Callable[[np.ndarray], np.ndarray]
 
 
-def taken(steps: Steps, level: np.ndarray, money: float) -> np.ndarray:
+def taken(steps: Steps, money: float) -> np.ndarray:
     """The levels, once each asset's next step is bought in the order of what it adds for what it adds in cost."""
     order = np.flatnonzero(steps.gain > 0)
     order = order[np.lexsort((-steps.gain[order], steps.cost[order], steps.asset[order]))]
     asset, cost, gain = steps.asset[order], steps.cost[order], steps.gain[order]
     ratio = _added(asset, cost, gain)
     queue = np.argsort(-ratio, kind="stable")[: int((ratio > 0).sum())]
-    bought, level = _buy(queue, asset, cost, len(level), money * (1 + 1e-13)), level.copy()
-    level[bought >= 0] = steps.level[order[bought[bought >= 0]]]
-    return level
+    bought = _buy(queue, asset, cost, int(steps.asset.max(initial=-1)) + 1, money * (1 + 1e-13))
+    return steps.levels(np.append(order, -1)[bought])
 
 
 @kernel

@@ -17,12 +17,15 @@ _LAYER, _PAGE, _NUMBER = (
 _PLAN = [
     ("OUTPUT_LINES", _LAYER, "Lines", "plan.gpkg|layername=lines"),
     ("OUTPUT_NODES", _LAYER, "Nodes", "plan.gpkg|layername=nodes"),
+    ("OUTPUT_DISTRICTS", _LAYER, "Districts", "plan.gpkg|layername=districts"),
     ("MAP", _PAGE, "Map", "map.html"),
     ("REPORT", _PAGE, "Report", "report.html"),
     ("SPENT", _NUMBER, "Spent", "spent"),
     ("OUTAGE_BEFORE", _NUMBER, "Outage before", "outage_before"),
     ("OUTAGE_AFTER", _NUMBER, "Outage after", "outage_after"),
     ("PROVEN_GAP", _NUMBER, "Gap", "gap"),
+    ("MINUTES_BEFORE", _NUMBER, "Customer-minutes before", "minutes_before"),
+    ("MINUTES_AFTER", _NUMBER, "Customer-minutes after", "minutes_after"),
 ]
 OUTPUTS = {
     "inspect": [
@@ -57,8 +60,8 @@ class _Styled(core.QgsProcessingLayerPostProcessorInterface):
             node.parent().removeChildNode(node)
 
 
-def _height(layer: core.QgsVectorLayer) -> tuple[bool, bool]:
-    return layer.name() != "Problems", layer.name() != "Nodes"
+def _height(layer: core.QgsVectorLayer) -> tuple[bool, ...]:
+    return layer.name() != "Problems", layer.name() != "Nodes", layer.name() == "Districts"
 
 
 def _load_styles(layer: core.QgsVectorLayer) -> None:
@@ -86,13 +89,15 @@ def collect(command: str, folder: Path, title: str, context: core.QgsProcessingC
         number += 1
         group = f"{title} {number}"
     for place, (name, kind, label, where) in enumerate(OUTPUTS[command]):
+        if name == "OUTPUT_DISTRICTS" and "areas" not in summary:
+            continue
         if kind is _NUMBER:
-            found[name] = summary[where]
+            found[name] = summary.get(where)
         elif where.partition("|")[0] in summary["files"]:
             found[name] = str(folder / where)
         if kind is _LAYER and context.project():
             details = core.QgsProcessingContext.LayerDetails(label, context.project(), name)
-            details.groupName, details.layerSortKey = group, place
+            details.groupName, details.layerSortKey = group, -1 if name == "OUTPUT_DISTRICTS" else place
             _kept.append(_Styled(label, group))
             details.setPostProcessor(_kept[-1])
             context.addLayerToLoadOnCompletion(found[name], details)

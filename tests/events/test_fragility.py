@@ -133,3 +133,16 @@ def test_the_command_lists_and_plots_them(command, tmp_path):
         (tmp_path / "curves.html").read_text("utf-8").count("<img") == len(gf.curves("pole-class", "pipe").plot()) == 2
     )
     assert command("curves", "nothing")[0] == 2
+
+
+def test_a_measure_with_a_lower_median_and_a_narrower_curve_is_bought(wind):
+    measures = pd.DataFrame({"type": "pole", "name": ["Steel"], "level": 69, "dispersion": 0.1, "cost": 1})
+    given = {"asset_type": "kind", "measures": measures, "existing": 70, "dispersion": 0.6, "exposed": "lines"}
+    plan = gf.fortify(line(), wind(), 1, **given)
+    assert plan.outage_after == pytest.approx(lost(stats.norm.cdf(np.log(WINDS / 69) / 0.1)), rel=1e-3)
+    assert gf.evaluate(line(), wind(), plan.lines["level"], **given).outage_after == plan.outage_after
+
+
+def test_a_number_that_every_curve_overrules_is_named(wind):
+    plan = gf.fortify(line(), wind(), 0, exposed="lines", **named("pole-class-5", wind_averaging="3s", dispersion=0.6))
+    assert said(plan, "--dispersion 0.6 changes nothing")

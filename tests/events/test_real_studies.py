@@ -33,10 +33,10 @@ def storms(shared):
 def test_puerto_rico_storm_by_storm(study, budget, known, least, ranking, storms):
     levels, today = ([35, 50, 70], 264_941) if study is SHARP else ([58, 70, 90], 196_034)
     measures = pd.DataFrame({"type": "line", "name": list("abc"), "level": levels, "cost": [2e4, 5e4, 9e4]})
-    plan = gf.fortify(*storms, budget, exposed="lines", asset_type="kind", measures=measures, gap=1e-3, **study)
+    plan = gf.fortify(*storms, budget, exposed="lines", asset_type="kind", measures=measures, **study)
     assert plan.outage_before == pytest.approx(today, rel=1e-4)
     assert 0.9999 * least <= plan.outage_after <= 1.005 * known and plan.outage_bound <= 1.0001 * known
-    assert plan.gap <= 1e-3
+    assert plan.gap <= 1e-4
     found = plan.comparison.set_index("rule")["outage"]["Rank by benefit for the money"]
     assert found == pytest.approx(ranking, rel=5e-3) if ranking else found > plan.outage_after
 

@@ -148,7 +148,9 @@ def test_text_stays_text(text, tmp_path, visit):
 
 @pytest.mark.parametrize("text", AWKWARD[:3])
 def test_the_map_replays_an_event(text, tmp_path, visit):
-    path = raster(tmp_path / "storms.tif", [[[0, 4, 0], [0, 2, 3]], [[0, 1, 0], [0, 1, 1]]], descriptions=(text, "Mild"))
+    path = raster(
+        tmp_path / "storms.tif", [[[0, 4, 0], [0, 2, 3]], [[0, 1, 0], [0, 1, 1]]], descriptions=(text, "Mild")
+    )
     plan = gf.fortify(gf.read_network(*street(), **BY_ID), path, 2, years=9, existing=2, dispersion=0.3)
     plan.write(tmp_path / "out")
     page, worst = visit(tmp_path / "out/map.html"), plan.worst_events.iloc[0]
@@ -156,6 +158,25 @@ def test_the_map_replays_an_event(text, tmp_path, visit):
     assert text in page.text_content("#gf-replay option:checked") and worst["event"] == text
     assert all(figure(round(worst[name])) in page.text_content("#gf-replay p") for name in ("before", "after"))
     assert text in visit(tmp_path / "out/report.html").text_content("#worst-events")
+
+
+def test_the_map_and_the_report_show_who_gains(wind, visit):
+    plan, folder = wind
+    page, area = visit(folder / "map.html"), plan.areas.to_crs(4326).iloc[0]
+    page.click("[data-view=districts]")
+    script, place = (
+        "at => window[document.querySelector('.folium-map').id].latLngToContainerPoint(at)",
+        area.geometry.centroid,
+    )
+    page.wait_for_selector(".leaflet-districts-pane path")
+    page.click(".folium-map", position=page.evaluate(script, [place.y, place.x]))
+    assert page.text_content("#gf-details h3") == area["area"] and figure(area["outage_after"]) in page.text_content(
+        "#gf-details p"
+    )
+    report = visit(folder / "report.html", width=375)
+    assert report.locator("#totals td:nth-child(3)").all_text_contents() == list(map(figure, plan.totals["after"]))
+    assert report.locator("#projects .own td").nth(2).text_content() == figure(plan.spent)
+    assert report.evaluate("document.documentElement.scrollWidth") <= 375
 
 
 def test_notebook_maps_draw_inside_their_frame(demo, tmp_path, visit):

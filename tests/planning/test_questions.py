@@ -88,7 +88,7 @@ def test_scoring_a_plan_gives_it_back(network):
 def test_the_usual_rules_gain_within_the_budget_and_never_win(network):
     plan = planned(network)
     rules = plan.comparison.iloc[1:-1]
-    assert len(rules) == 3
+    assert len(rules) == 4
     assert rules["spent"].between(0.8 * plan.budget, plan.budget).all()
     assert rules["outage"].between(plan.outage_after, 0.9 * plan.outage_before).all()
 

@@ -124,7 +124,10 @@ def listed(curves: list[Curve]) -> pd.DataFrame:
         (one.name, one.title, one.quantity, one.unit, one.level, one.dispersion, one.per_km, one.source)
         for one in curves
     ]
-    return pd.DataFrame(rows, columns=["name", "asset", "severity", "unit", "median", "dispersion", "per_km", "source"])
+    table = pd.DataFrame(
+        rows, columns=["name", "asset", "severity", "unit", "median", "dispersion", "per_km", "source"]
+    )
+    return table.assign(median=table["median"].mask(table["per_km"]))
 
 
 def traced(curves: list[Curve]) -> pd.DataFrame:

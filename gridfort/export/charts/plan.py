@@ -23,8 +23,8 @@ def _scaled_axis(ax: Axes, most: float, label: str, currency: str) -> None:
 
 
 def budget_curve(results: Results, ax: Axes) -> None:
-    curve, weighted = results.curve_table(), results.is_weighted
-    lost = curve["weighted" if weighted else "outage"]
+    curve = results.curve_table()
+    lost = curve[results.loss_name or "outage"]
     if curve["gap"].max() > 0.005:
         ax.fill_between(
             curve["budget"],
@@ -49,7 +49,7 @@ def budget_curve(results: Results, ax: Axes) -> None:
     ax.plot(
         at, results.plan.loss, "o", color=palette.RISE[2], ms=11, mec="white", label=THIS_PLAN, zorder=4, clip_on=False
     )
-    if results.money.outage_cost is not None:
+    if results.pays:
         best = results.best_paying()
         ax.plot(
             best.spent,
@@ -63,27 +63,33 @@ def budget_curve(results: Results, ax: Axes) -> None:
             clip_on=False,
         )
     _scaled_axis(ax, curve["budget"].max(), "Budget", results.money.currency)
-    ax.set_ylabel(f"{'Weighted customers' if weighted else 'Customers'} out {sentences.per(results)}")
+    in_millions, sign = (
+        results.aim != "customers" and lost.max() >= 2e6,
+        results.money.currency * (results.aim == "money"),
+    )
+    unit = ", ".join(filter(None, (sign, "millions" * bool(in_millions))))
+    ax.set_ylabel(sentences.loss_label(results) + f" ({unit})" * bool(unit))
     ax.set_ylim(bottom=0)
     ax.set_xlim(left=0)
-    ax.yaxis.set_major_formatter(PLAIN)
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value / 1e6, 5)) if in_millions else PLAIN)
     ax.grid(axis="y")
     ax.legend(loc="upper right")
 
 
 def comparison(results: Results, ax: Axes) -> None:
-    table = results.comparison()[::-1]
+    table, is_heads = results.comparison()[::-1], results.aim == "customers"
+    lost = table["outage" if is_heads else results.loss_name]
     colours = [
         {THIS_PLAN: palette.RISE[2], BEST_PLAN: palette.ACCENT}.get(rule, palette.LINE) for rule in table["rule"]
     ]
     ax.bar_label(
-        ax.barh(table["rule"], table["outage"], color=colours, height=0.62),
-        [figure(one) for one in table["outage"]],
+        ax.barh(table["rule"], lost, color=colours, height=0.62),
+        [sentences.amount(results, results.aim, one) for one in lost],
         padding=4,
     )
-    ax.set_xlabel(f"Customers out {sentences.per(results)}")
+    ax.set_xlabel(f"Customers out {sentences.per(results)}" if is_heads else sentences.loss_label(results))
     ax.xaxis.set_major_formatter(PLAIN)
-    ax.margins(x=0.14)
+    ax.margins(x=0.14 if is_heads else 0.24)
 
 
 def exceedance(results: Results, ax: Axes) -> None:
@@ -106,3 +112,18 @@ def exceedance(results: Results, ax: Axes) -> None:
     ax.set_xlim(left=0)
     ax.grid(axis="y")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+
+
+def restoration(results: Results, ax: Axes) -> None:
+    table = results.restoration()
+    table = table[: int((table["before"] > 1e-3 * table["before"].max()).sum()) + 4]
+    size, unit = (24, "Days") if table["hours"].max() > 96 else (1, "Hours")
+    for name, label, colour in (("before", "Today", palette.INK), ("after", "With the plan", palette.RISE[2])):
+        ax.fill_between(table["hours"] / size, table[name], color=colour, alpha=0.1, lw=0)
+        ax.plot(table["hours"] / size, table[name], color=colour, lw=2.2 if name == "after" else 1.6, label=label)
+    ax.set(xlabel=f"{unit} after the event", ylabel="Customers still out")
+    ax.set_xlim(left=0)
+    ax.set_ylim(bottom=0)
+    ax.yaxis.set_major_formatter(PLAIN)
+    ax.grid(axis="y")
+    ax.legend(loc="upper right")

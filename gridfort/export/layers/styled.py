@@ -27,6 +27,7 @@ def of_plan(results: Results) -> list[Styled]:
         "currency": currency,
         "risk": f"{'Losses of' if results.counts_each_event else 'Chance of losing'} service {per}",
         "event": event,
+        "per": sentences.per(results),
     }
     nodes, areas = formats.points_and_areas(results.nodes())
 
@@ -37,11 +38,16 @@ def of_plan(results: Results) -> list[Styled]:
             "Risk after": styles.risk("p_after", risk, lines=lines),
         }
 
+    districts = []
+    if results.has_areas:
+        shades = {legend.gain_heading(results): styles.districts(legend.gain_classes(results))}
+        districts.append(_styled("districts", results.areas(), shades, terms))
     return [
         _styled("nodes", nodes, with_risks(styles.plan_nodes(nodes, kinds), False), terms),
         _styled("lines", results.lines(), with_risks(styles.plan_lines(results.lines(), kinds), True), terms),
         _styled("links", results.links(), {"Links": styles.links()}, terms),
         _styled("areas", areas, {"Areas": styles.areas()}, terms),
+        *districts,
     ]
 
 
@@ -54,4 +60,8 @@ def of_network(network: Network) -> list[Styled]:
         ("links", network.links, styles.links()),
         ("areas", areas, styles.areas()),
     ]
-    return [_styled(name, frame, {"Network": rules}, {}) for name, frame, rules in found]
+    zones = {} if network.topology.zones is None else {"Zones": styles.zones()}
+    return [
+        _styled(name, frame, (zones if name == "lines" else {}) | {"Network": rules}, {})
+        for name, frame, rules in found
+    ]

@@ -29,6 +29,11 @@ ALIASES = {
     "spend": "Spend{currency}",
     "p_before": "{risk}, before",
     "p_after": "{risk}, after",
+    "min_before": "Minutes without service {per}, before",
+    "min_after": "Minutes without service {per}, after",
+    "zone": "Zone that trips as one",
+    "section": "Section that switches isolate",
+    "project": "Project",
     "work": "Work, by rank",
     "measure": "Measure",
     "severity": "Severity{event}{unit}",
@@ -184,6 +189,21 @@ def network_lines(lines: pd.DataFrame) -> list[Rule]:
         ("Supply", "\"role\" = 'supply'", _with_arrow(_line(palette.SOURCES[0], 0.5), palette.SOURCES[0]))
     ]
     return [("No source", "\"role\" = 'unsupplied'", _line(palette.RISK[2], 0.5, "dot")), *rules, *_quiet_lines()[1:3]]
+
+
+def zones() -> list[Rule]:
+    size = len(palette.SOURCES)
+    return [
+        (f"Zones {i + 1}, {i + 1 + size}, {i + 1 + 2 * size} …", f'("zone" - 1) % {size} = {i}', _line(colour, 0.7))
+        for i, colour in enumerate(palette.SOURCES)
+    ]
+
+
+def districts(classes: Classes) -> list[Rule]:
+    return [
+        (label, test, _symbol("fill", "SimpleFill", {"color": _rgba(colour, 190), "outline_color": _rgba("#ffffff")}))
+        for label, test, colour in _ranges("gain", classes)
+    ]
 
 
 def links() -> list[Rule]:

@@ -21,7 +21,7 @@ from ...files.json_values import Json, plain
 from .. import palette
 from .scene import degrees
 
-_SCRIPTS = ("format", "data", "canvas", "drawing", "details", "panel", "replay", "main")
+_SCRIPTS = ("format", "data", "canvas", "drawing", "details", "panel", "replay", "districts", "main")
 
 
 class _Raw(Element):

@@ -41,7 +41,7 @@ def _is_wide(scene: Scene) -> bool:
     return bool(across > 1.7 * up)
 
 
-def _frame(ax: Axes, scene: Scene) -> None:
+def draw_frame(ax: Axes, scene: Scene) -> None:
     (left, bottom), (right, top) = bounds = scene.bounds(0.05)
     if not _is_wide(scene):  # a tall, thin network would leave a sliver of a map
         more = max(0.7 * (top - bottom) - (right - left), 0) / 2
@@ -64,7 +64,7 @@ def _frame(ax: Axes, scene: Scene) -> None:
     )
 
 
-def _lines(ax: Axes, scene: Scene, edges: np.ndarray, colour: str, width: float, **style: Any) -> None:
+def draw_lines(ax: Axes, scene: Scene, edges: np.ndarray, colour: str, width: float, **style: Any) -> None:
     xy = scene.strokes(edges)
     breaks = np.flatnonzero(np.isnan(xy[:, 0]))[20_000::20_000]
     for part in np.split(xy, breaks):  # Agg refuses very long paths
@@ -75,7 +75,7 @@ def _dot(colour: str, size: float = 8, marker: str = "o", edge: str = "white") -
     return Line2D([], [], marker=marker, ls="", ms=size, mfc=colour, mec=edge)
 
 
-def _legend(ax: Axes, scene: Scene, groups: Mapping[str, Sequence[tuple[Artist, str]]]) -> None:
+def draw_legend(ax: Axes, scene: Scene, groups: Mapping[str, Sequence[tuple[Artist, str]]]) -> None:
     """One column for each group under a wide map, and one long column beside any other."""
     wide, rows = _is_wide(scene), max(map(len, groups.values()))
     blank, entries = Patch(visible=False), []
@@ -136,11 +136,11 @@ def draw_plan(results: Results, scene: Scene, overlay: Overlay | None, ax: Axes)
     hazard = {overlay.labels[overlay.shown]: draw_overlay(ax, overlay)} if overlay else {}
     live = topology.supply.reached[ends].all(axis=1) & ~topology.supply.is_open
     thin = float(np.clip(60 / np.sqrt(len(ends)), 0.25, 1.0))
-    _lines(ax, scene, ~live, palette.LINE, 0.7 * thin, ls=":")
-    _lines(ax, scene, live, "#66727f", 0.9 * thin)
+    draw_lines(ax, scene, ~live, palette.LINE, 0.7 * thin, ls=":")
+    draw_lines(ax, scene, live, "#66727f", 0.9 * thin)
     kind, raised = pd.Index(named.labels).get_indexer(look.measure) if named else classes.of(look.rise), look.rise > 0
     for number, colour in enumerate(classes.colours):
-        _lines(ax, scene, (raised & (kind == number))[size:], colour, 2.6 * thin, zorder=3)
+        draw_lines(ax, scene, (raised & (kind == number))[size:], colour, 2.6 * thin, zorder=3)
     nodes = np.flatnonzero(raised[:size])
     nodes = nodes[np.argsort(-look.spend[nodes], kind="stable")]
     largest, most = float(np.clip(30_000 / max(len(nodes), 1), 12, 260)), look.spend[:size].max() or 1.0
@@ -182,8 +182,8 @@ def draw_plan(results: Results, scene: Scene, overlay: Overlay | None, ax: Axes)
         for is_dot in [(kind[nodes] == number).any() if named else len(nodes)]
         if not named or (kind == number).any()
     ]
-    _frame(ax, scene)
-    _legend(
+    draw_frame(ax, scene)
+    draw_legend(
         ax,
         scene,
         {"Measure" if named else "Raise by": rises * bool(raised.any()), "Spend": spends, **hazard, "Network": others},
@@ -221,8 +221,15 @@ def draw_network(network: Network, scene: Scene, ax: Axes) -> None:
     supply, sources, ends = topology.supply, np.flatnonzero(topology.is_source), topology.graph.ends
     role, source = network.flow["role"].to_numpy()[:-1], supply.source[ends[:, 0]]
     thin, trees = float(np.clip(60 / np.sqrt(len(ends)), 0.25, 1.0)), []
-    for number, colour in enumerate(palette.SOURCES[: len(sources)]):
-        _lines(ax, scene, (role == 0) & np.isin(source, sources[number :: len(palette.SOURCES)]), colour, 1.4 * thin)
+    if topology.zones is not None:
+        shade = legend.zone_shades(topology.zones)
+        for number, colour in enumerate(palette.SOURCES):
+            draw_lines(ax, scene, np.isin(role, (0, 2)) & (shade == number), colour, 1.4 * thin, zorder=3)
+            trees.append((Line2D([], [], color=colour), "Each stretch of one colour"))
+    for number, colour in enumerate(palette.SOURCES[: len(sources) * (topology.zones is None)]):
+        draw_lines(
+            ax, scene, (role == 0) & np.isin(source, sources[number :: len(palette.SOURCES)]), colour, 1.4 * thin
+        )
         trees.append((Line2D([], [], color=colour), topology.graph.ids.iloc[sources[number]]))
     others = [_sources(ax, scene, topology.is_source, 70 if len(sources) < 10 else 25, 5)]
     for number, label, colour, dash in (
@@ -230,7 +237,8 @@ def draw_network(network: Network, scene: Scene, ax: Axes) -> None:
         (1, "Normally open", palette.INK, ":"),
         (3, "No source", palette.RISK[2], "--"),
     ):
-        _lines(ax, scene, role == number, colour, 0.9 * thin, ls=dash)
+        draw_lines(ax, scene, role == number, colour, 0.9 * thin, ls=dash)
         others += [(Line2D([], [], color=colour, ls=dash), label)] * bool((role == number).any())
-    _frame(ax, scene)
-    _legend(ax, scene, {"Supplied from": trees if len(sources) <= len(palette.SOURCES) else [], "Network": others})
+    draw_frame(ax, scene)
+    named = {"Supplied from": trees if len(sources) <= len(palette.SOURCES) else []}
+    draw_legend(ax, scene, (named if topology.zones is None else {"Zones": trees[:1]}) | {"Network": others})

@@ -18,6 +18,7 @@ from ...results.plan import Choice, Replay, Results, spread
 from .. import legend, palette
 from ..charts.rendering import data_uri
 from ..text import sentences
+from . import districts
 from .overlay import Overlay, overlay
 from .page import packed, packed_texts, page_of
 from .scene import Scene, degrees, mercator, padded
@@ -53,6 +54,7 @@ def _geometry(topology: Topology, scene: Scene) -> Json:
         "lineIds": packed_texts(topology.line_ids.tolist()),
         "customers": packed(topology.customers, "float"),
         "length": packed(graph.length, "float", rough=True),
+        "zone": None if (zones := topology.zones) is None else packed(np.append(zones.node, zones.edge) + 1, "int"),
     }
 
 
@@ -86,8 +88,15 @@ def _stop(topology: Topology, choice: Choice, measures: list[str], rough: bool) 
         "budget": choice.budget,
         "spent": choice.spent,
         "outage": choice.outage,
+        "loss": choice.loss,
         "raised": int((look.rise > 0).sum()),
     }
+
+
+def _minutes(results: Results) -> Json:
+    found, topology = results.by_asset(), results.network.topology
+    named = zip(("minutesBefore", "minutesAfter"), found.minutes or (), strict=False)
+    return {name: packed(spread(topology, found.place, own, np.nan), "float", rough=True) for name, own in named}
 
 
 def _replay(event: Replay) -> Json:
@@ -108,12 +117,15 @@ def plan_map(results: Results, scene: Scene, hazard: Overlay | None, title: str 
         "scenario": not results.is_yearly,
         "unit": sentences.level_unit(results),
         "currency": sentences.currency(results),
-        "before": results.today.outage,
+        "aim": results.aim,
+        "before": results.today.outage if results.aim == "customers" else results.today.loss,
+        "districts": districts.for_the_page(results, scene),
+        **_minutes(results),
         "today": _stop(topology, results.today, [], False),
         "edge": packed(topology.supply.edge, "int"),
         "levelNow": packed(spread(topology, by_asset.place, by_asset.level_now, np.nan), "float"),
         "work": packed(spread(topology, by_asset.place, by_asset.work, 0), "int"),
-        "works": works[["work", "ids", "spend", "customers"]]
+        "works": works.assign(ids=sentences.work_names(works))[["work", "ids", "spend", "customers"]]
         .assign(leader=legend.leaders(results, len(works)))
         .to_dict("records"),
         "measures": measures,
@@ -160,6 +172,7 @@ def network_map(network: Network, title: str | None, basemap: str) -> folium.Map
         "title": title or "Network check",
         "headline": sentences.network_line(network.summary) + ".",
         "edge": packed(topology.supply.edge, "int"),
+        "shade": None if topology.zones is None else packed(legend.zone_shades(topology.zones), "int"),
         "problems": [{"at": at, "message": message} for at, message in zip(places, shown["message"], strict=True)],
         "warnings": network.warnings,
         "thinned": list(filter(None, (scene.thinned, cut))),

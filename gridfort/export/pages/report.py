@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import numpy as np
@@ -18,21 +19,27 @@ from ...hazard.model import Hazard
 from ...phrases import figure, money
 from ...results.plan import Results
 from ...results.summary import summary as summary_of
+from .. import filing
 from ..charts import fragility, rendering
 from ..charts import hazard as hazard_charts
 from ..charts import plan as plan_charts
-from ..maps import static_map
+from ..maps import districts, static_map
 from ..maps.overlay import Overlay
 from ..maps.scene import Scene
 from ..text import sentences
 from ..text.overview import Rows
 
 _WORKS_SHOWN, _EVENTS_SHOWN, _PANELS_SHOWN, _VALUES_SHOWN = 20, 8, 30, 500
+_AREAS_SHOWN = 30
+
+
+def _cell(value: Any) -> str:
+    return value if isinstance(value, str) else "" if pd.isna(value) else figure(float(value))
 
 
 def _render(template: str, currency: str = "", **context: object) -> str:
     pages = jinja2.Environment(loader=jinja2.PackageLoader("gridfort.export.pages"), autoescape=True, trim_blocks=True)
-    pages.filters |= {"figure": figure, "money": partial(money, currency=currency)}
+    pages.filters |= {"figure": figure, "money": partial(money, currency=currency), "cell": _cell}
     return pages.get_template(template).render(version=__version__, **context)
 
 
@@ -84,16 +91,18 @@ def _hazard(hazard: Hazard) -> Json:
 
 def _curve_words(results: Results) -> str:
     curve = results.curve_table()
-    gained = results.today.outage - curve["outage"]
+    lost = "outage" if results.aim == "customers" else results.loss_name
+    gained = (results.today.outage if lost == "outage" else results.today.loss) - curve[lost]
     if gained.iloc[-1] <= 0:
         return "No budget would keep more customers in service."
     half, last = curve.iloc[int(np.argmax(gained >= gained.iloc[-1] / 2))], curve.iloc[-1]
-    left = "next to no" if 1e-9 < last["outage"] < 1e-4 * results.today.outage else figure(last["outage"])
-    most = (
-        f"Fortifying as far as the study goes leaves {left} customers out "
-        f"{sentences.per(results)}, for "
-        f"{sentences.spend(results, last['spent'])}."
+    left = sentences.leaves(results, last["outage"], last[lost])
+    left = (
+        f"next to no customers out {sentences.per(results)}"
+        if 1e-9 < last["outage"] < 1e-4 * results.today.outage
+        else left
     )
+    most = f"Fortifying as far as the study goes leaves {left}, for {sentences.spend(results, last['spent'])}."
     return most + (
         f" At least half of that gain comes with the first {sentences.spend(results, half['budget'])}."
         if half["budget"] < last["spent"]
@@ -121,13 +130,49 @@ def plan_report(results: Results, scene: Scene, overlay: Overlay | None, title: 
         events=results.events().query("covered").to_dict("records") if len(results.events()) else [],
         exceedance=_chart(plan_charts.exceedance, results, (6.4, 3.3)) if is_uncertain else None,
         worst=worst[worst["before"] >= 0.5].head(_EVENTS_SHOWN).to_dict("records"),
+        unpaid=sentences.unpaid(results),
         replay=sentences.replay(results),
         sampling=sentences.sampling(results),
         works=works.head(_WORKS_SHOWN).fillna({"after": 0}).to_dict("records"),
         rest={"works": len(rest), "spend": rest["spend"].sum(), "benefit": rest["benefit"].sum()},
         hazard=_hazard(results.hazard),
         assumptions=results.assumptions,
+        loss_name=results.loss_name,
+        loss_label="Weighted" if results.aim == "customers" else sentences.loss_label(results),
+        **_filing(results, scene),
     )
+
+
+def _shown(table: pd.DataFrame, most: int, label: str) -> pd.DataFrame:
+    """The first rows, one for all the others, and the totals."""
+    if len(table) <= most + 2:
+        return table
+    summed = table.iloc[-1].dropna().index.difference([label, "Benefit-cost ratio"])
+    rest = table.iloc[most:-1][summed].sum().to_dict() | {label: f"{len(table) - most - 1:,} more, in works.xlsx"}
+    return pd.DataFrame([*table[:most].to_dict("records"), rest, table.iloc[-1].to_dict()], columns=table.columns)
+
+
+def _filing(results: Results, scene: Scene) -> Json:
+    found: Json = {}
+    if results.has_totals or "project" in results.works():
+        projects = filing.projects(results)
+        hidden = [name for name in projects if name.startswith(("Present value", "Benefit ")[: 1 + results.pays])]
+        found |= {
+            "totals": filing.totals(results),
+            "projects": _shown(projects.drop(columns=hidden), _WORKS_SHOWN, "Project"),
+        }
+    if results.has_areas:
+        picture = rendering.rendered(partial(districts.draw, results, scene), static_map.size_for(scene), "png")
+        found |= {
+            "areas": _shown(filing.areas(results), _AREAS_SHOWN, "Area"),
+            "areas_map": rendering.data_uri(picture, "png"),
+        }
+    if len(restored := results.restoration()) and restored["before"].any():
+        found |= {
+            "restoration": _chart(plan_charts.restoration, results, (6.4, 3.3)),
+            "restored": restored.attrs.get("event", ""),
+        }
+    return found
 
 
 def fit_report(hazard: Hazard, title: str | None) -> str:
@@ -145,7 +190,7 @@ def curves_page(table: pd.DataFrame, points: pd.DataFrame) -> str:
     charts = [(partial(fragility.draw, label), own) for label, own in fragility.panels(points)[:_PANELS_SHOWN]]
     pictures = [_chart(draw, own, (4.6, 3.4)) for draw, own in charts]
     rows = table.fillna({"unit": ""}).to_dict("records")
-    return _render("curves.html", title="Fragility curves", rows=rows, pictures=pictures)
+    return _render("curves.html", title="Fragility curves", rows=rows, pictures=pictures, is_a_run=False)
 
 
 def card(title: str, lead: str, rows: Rows, warnings: list[str], pictures: list[tuple[str, str]] | None = None) -> str:

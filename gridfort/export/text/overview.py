@@ -22,6 +22,11 @@ def of_network(network: Network) -> Rows:
                 f"{count(found['unsupplied_nodes'], 'node')}, {count(found['unsupplied_customers'], 'customer')}",
             )
         )
+    if fault := found.get("average_fault"):
+        cut = (figure(fault[name]) for name in ("downstream", "switch", "protection"))
+        rows.append(
+            ("A fault", "cuts off {} customers downstream, {} below a switch, {} below protection".format(*cut))
+        )
     return [*rows, ("Problems", ", ".join(f"{kind} {size:,}" for kind, size in found["problems"].items()) or "none")]
 
 
@@ -83,6 +88,15 @@ def of_plan(results: Results) -> Rows:
             f"{figure(100 * results.plan.gap, 2)}% ({results.status.replace('_', ' ')}). {sentences.proof(results)}",
         ),
     ]
+    for label, name, is_known in (
+        ("Minutes", "minutes", results.is_timed),
+        ("Repairs", "repairs", results.has_repair_costs),
+    ):
+        if is_known:
+            before, after = (
+                sentences.amount(results, name, one.totals()[name]) for one in (results.today, results.plan)
+            )
+            rows.insert(-1, (label, f"{before} {sentences.per(results)} before, {after} after"))
     rows += [row for row in (("Error", sentences.sampling(results)), ("Replay", sentences.replay(results))) if row[1]]
     if results.today.outage:
         rows.append(("Rules", sentences.against_rules(results)))

@@ -4,11 +4,20 @@ from __future__ import annotations
 
 import math
 
+import pandas as pd
+
 from ...files.json_values import Json
 from ...phrases import count, figure, money, percent
 from ...results.plan import BEST_PLAN, THIS_PLAN, TODAY, Results
 
 COST_UNITS = "cost units"
+TOTALS = {
+    "customers": "Customer interruptions",
+    "minutes": "Customer-minutes",
+    "service": "Cost of lost service",
+    "repairs": "Cost of repairs",
+    "money": "Both costs",
+}
 
 
 def title(results: Results, given: str | None) -> str:
@@ -28,6 +37,37 @@ def spend(results: Results, value: float) -> str:
     return money(value, currency(results))
 
 
+def loss_label(results: Results) -> str:
+    """What a plan makes least, as a heading."""
+    label = {"customers": "customers out", "minutes": "customer-minutes", "money": "money lost"}[results.aim]
+    return ("weighted " * (results.loss_name == "weighted") + f"{label} {per(results)}").capitalize()
+
+
+def amount(results: Results, total: str, value: float) -> str:
+    """One of the totals, or a plan's loss under the name of its aim."""
+    if total == "customers":
+        return figure(value)
+    return money(value, "" if total == "minutes" else results.money.currency)
+
+
+def leaves(results: Results, outage: float, loss: float) -> str:
+    if results.aim == "customers":
+        return f"{figure(outage)} customers out {per(results)}"
+    noun = "lost" if results.aim == "money" else "weighted " * results.is_weighted + "customer-minutes"
+    return f"{amount(results, results.aim, loss)} {noun} {per(results)}"
+
+
+def _on_minutes(results: Results) -> str:
+    before, after = (one.totals()["minutes"] if results.is_timed else 0 for one in (results.today, results.plan))
+    if not before:
+        return ""
+    customers = results.network.summary["customers"]
+    return (
+        f" The average customer goes without service for {figure(after / customers)} minutes {per(results)}, "
+        f"against {figure(before / customers)} today."
+    )
+
+
 def headline(results: Results) -> str:
     before, after = results.today.outage, results.plan.outage
     raised = results.assets_raised
@@ -42,10 +82,10 @@ def headline(results: Results) -> str:
         return f"Nothing is fortified. The number of {who} stays at {figure(before)}."
     start = f"Spending {spend(results, results.plan.spent)} on {count(raised, 'asset')}"
     if after >= before:
-        return f"{start} leaves the number of {who} at {figure(before)}."
+        return f"{start} leaves the number of {who} at {figure(before)}.{_on_minutes(results)}"
     return (
         f"{start} cuts the number of {who} from {figure(before)} to {figure(after)}: "
-        f"{percent(1 - after / before)} fewer."
+        f"{percent(1 - after / before)} fewer.{_on_minutes(results)}"
     )
 
 
@@ -54,12 +94,19 @@ def proof(results: Results) -> str:
         best = results.best
         if best.loss >= results.plan.loss * (1 - 1e-4):
             return "No plan was found that does better with the same money."
-        return f"The best plan found for the same money would leave {figure(best.outage)} customers out {per(results)}."
+        return f"The best plan found for the same money would leave {leaves(results, best.outage, best.loss)}."
+    aim = {"customers": "", "minutes": ", in customer-minutes", "money": ", in money saved"}[results.aim]
     if not results.plan.gap:
-        return "It is proven that no plan does better on this budget."
+        return f"It is proven that no plan does better on this budget{aim}."
+    if results.crews and results.aim != "customers" and results.plan.totals()["queued"] and results.plan.gap > 1e-3:
+        return (
+            f"It leaves {leaves(results, results.plan.outage, results.plan.loss)}, with the queue for crews. It is "
+            f"proven that no plan on this budget leaves less than {amount(results, results.aim, results.plan.bound)}, "
+            "however many crews there are. That bound does not cover the queue, so the best plan may be much closer."
+        )
     steps = 100 if results.plan.gap < 0.01 else 10
     sure = f"{math.floor((1 - results.plan.gap) * 100 * steps + 1e-6) / steps:g}%"
-    sentence = f"It is proven to achieve at least {sure} of the most that any plan could on this budget."
+    sentence = f"It is proven to achieve at least {sure} of the most that any plan could on this budget{aim}."
     return (
         sentence
         + {
@@ -91,29 +138,47 @@ def replay(results: Results) -> str:
     )
 
 
+def best_rule(results: Results) -> str:
+    lost = results.comparison().set_index("rule")[results.loss_name or "outage"]
+    return str(lost.drop([TODAY, THIS_PLAN, BEST_PLAN], errors="ignore").idxmin())
+
+
 def against_rules(results: Results) -> str:
     table = results.comparison().set_index("rule")
-    lost = table["weighted" if "weighted" in table else "outage"]
-    best = lost.drop([TODAY, THIS_PLAN, BEST_PLAN], errors="ignore").idxmin()
+    lost = table[results.loss_name or "outage"]
+    best = best_rule(results)
     margin, theirs = lost[best] - lost[THIS_PLAN], lost[TODAY] - lost[best]
-    rule = f"the best usual rule ({best.lower()})"
+    rule, left = f"the best usual rule ({best.lower()})", leaves(results, table["outage"][best], lost[best])
     if abs(margin) <= 1e-4 * theirs + 1e-12:
         return f"Here {rule} does as well."
     if margin < 0:
-        return f"With the same money, {rule} does better: {figure(table['outage'][best])} customers out {per(results)}."
+        return f"With the same money, {rule} does better: {left}."
     if theirs <= 1e-12:
         return "With the same money, none of the usual rules gains anything."
-    return (
-        f"It gains {percent(margin / theirs)} more than {rule}, which leaves {figure(table['outage'][best])} "
-        f"customers out {per(results)}."
-    )
+    return f"It gains {percent(margin / theirs)} more than {rule}, which leaves {left}."
 
 
 def network_line(summary: Json) -> str:
     network = summary["network"]
-    parts = [count(network[name + "s"], name) for name in ("node", "line", "source", "loop")]
+    parts = [
+        count(network[name + "s"], name) for name in ("node", "line", "source", "loop", "zone") if name + "s" in network
+    ]
     left_out = f"; {count(network['left_out'], 'row')} left out" * bool(network["left_out"])
     return f"{', '.join(parts)}; {count(summary['customers'], 'customer')} supplied{left_out}"
+
+
+def unpaid(results: Results) -> str:
+    """A plan may pay as a whole though its last works do not."""
+    works = results.works()
+    if "ratio" not in works or not len(poor := works[works["ratio"] < 1]):
+        return ""
+    return f"Below a benefit-cost ratio of 1: {len(poor):,} of {count(len(works), 'work')}, for {spend(results, poor['spend'].sum())}."
+
+
+def work_names(works: pd.DataFrame) -> pd.Series:
+    if "project" not in works:
+        return works["ids"]
+    return works["project"].astype(str) + ((": " + works["measure"]).fillna("") if "measure" in works else "")
 
 
 def level_unit(results: Results) -> str:

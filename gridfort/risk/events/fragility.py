@@ -16,16 +16,30 @@ from ...hazard.maps.pieces import Pieces
 from ...solver.compiled import kernel, on_all_cores
 
 _LOW_Z, _HIGH_Z, _STEPS = -10.0, 8.0, 2**16
+TRAITS = ("dispersion", "shape", "repair_hours", "repair_cost")
+"""What a measure may change, besides the level."""
+COLUMNS = ("level", "strength", *TRAITS)
 
 
 @dataclass(frozen=True)
 class Strengths:
-    """Some assets, in rising order, each with a level and a curve as `Properties` has them. One may come often."""
+    """Some assets, in rising order, each with a level and a curve as `Properties` has them. One may come often.
+
+    A plan is known by its levels, each above today's. The curve's own is `strength`, which a measure may put lower.
+    """
 
     asset: np.ndarray
     level: np.ndarray
+    strength: np.ndarray
     dispersion: np.ndarray
     shape: np.ndarray
+    repair_hours: np.ndarray
+    repair_cost: np.ndarray
+
+    @classmethod
+    def today(cls, properties: Properties, assets: np.ndarray, level: np.ndarray) -> Strengths:
+        """At some levels, but otherwise as they are."""
+        return cls(assets, level, level, *(getattr(properties, name)[assets] for name in TRAITS))
 
 
 @dataclass(frozen=True)
@@ -36,8 +50,7 @@ class Fragility:
     events: Events
 
     def own(self, assets: np.ndarray, level: np.ndarray) -> Strengths:
-        """At some levels, with the curves that they have today."""
-        return Strengths(assets, level, self.properties.dispersion[assets], self.properties.shape[assets])
+        return Strengths.today(self.properties, assets, level)
 
     @cached_property
     def worst(self) -> np.ndarray:
@@ -55,16 +68,16 @@ class Fragility:
         rows = self.pieces.row[np.repeat(first - starts, sizes) + np.arange(sizes.sum())]
         return np.fmax.reduceat(self.events.severity[rows], starts) if len(assets) else self.events.severity[:0]
 
-    def failing(self, strengths: Strengths, out: np.ndarray | None = None) -> np.ndarray:
-        """A row of chances for each."""
+    def failing(self, strengths: Strengths, out: np.ndarray | None = None, *, counted: bool = False) -> np.ndarray:
+        """A row of chances for each; or, `counted`, of the mean number of faults, which a long line has many of."""
         found = np.empty((len(strengths.asset), len(self.events.rates)), np.float32) if out is None else out
-        self._fill(strengths, self.events.severity, found)
+        self._fill(strengths, self.events.severity, found, counted)
         if self.events.is_beyond:
             today, last = (
                 self.own(strengths.asset, self.properties.existing[strengths.asset]),
                 np.empty_like(found[:, :1]),
             )
-            self._fill(today, np.ascontiguousarray(self.events.severity[:, -1:]), last)
+            self._fill(today, np.ascontiguousarray(self.events.severity[:, -1:]), last, counted)
             found[:, -1:] = last
         return found
 
@@ -79,22 +92,24 @@ class Fragility:
             np.array([one.per_km for one in shapes], bool),
         )
 
-    def _fill(self, strengths: Strengths, severity: np.ndarray, out: np.ndarray) -> None:
+    def _fill(self, strengths: Strengths, severity: np.ndarray, out: np.ndarray, counted: bool) -> None:
         own, pieces, properties, (starts, points, per_km) = strengths.asset, self.pieces, self.properties, self._curves
         each = np.where(np.append(per_km, False)[strengths.shape], 1000.0, properties.span[own])
         times = (
             np.where(self.assets.is_line[own], self.assets.size[own] * 1000 / each, 1.0) * properties.fault_factor[own]
         )
         times = np.where((strengths.shape < 0) & (strengths.dispersion == 0), properties.fault_factor[own], times)
+        counts = counted & self.assets.is_line[own] & ((strengths.shape >= 0) | (strengths.dispersion > 0))
         severity, table = np.ascontiguousarray(severity, float), _log_stands()
 
         def fill(rows: slice) -> None:
             _failing(
                 own[rows],
-                strengths.level[rows],
+                strengths.strength[rows],
                 strengths.dispersion[rows],
                 strengths.shape[rows],
                 times[rows],
+                counts[rows],
                 properties.ground,
                 pieces.first,
                 pieces.row,
@@ -123,6 +138,7 @@ def _failing(
     dispersion: np.ndarray,
     shape: np.ndarray,
     times: np.ndarray,
+    counts: np.ndarray,
     ground: np.ndarray,
     first: np.ndarray,
     row: np.ndarray,
@@ -134,9 +150,12 @@ def _failing(
     per_km: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """An asset has its curve's chance `times` over, spread along its pieces. The logarithms of standing add up."""
+    """An asset has its curve's chance `times` over, spread along its pieces. The logarithms of standing add up.
+
+    Where it `counts` faults, their chances do.
+    """
     events, start = severity.shape[1], 0
-    logs, stands = np.empty(events), np.empty((1, events))
+    logs, once, stands = np.empty(events), np.empty(events), np.empty((1, events))
     while start < len(asset):
         i, stop = asset[start], start + 1
         while stop < len(asset) and asset[stop] == i:
@@ -154,33 +173,31 @@ def _failing(
                     continue
                 if height <= 0 or (shape[k] < 0 and dispersion[k] == 0):
                     for s in range(events):
-                        if severity[at, s] > level[k]:
-                            stands[own, s] = -np.inf
+                        once[s] = -np.inf if severity[at, s] > level[k] else 0.0
                 elif shape[k] < 0:
                     median, scale = math.log(height), 1 / dispersion[k]
                     for s in range(events):
-                        z = (median - logs[s]) * scale
+                        z, once[s] = (median - logs[s]) * scale, 0.0
                         if z < _LOW_Z:
-                            stands[own, s] -= amount * (z * z / 2 + math.log(-z * math.sqrt(2 * math.pi)) + 1 / (z * z))
+                            once[s] = -(z * z / 2 + math.log(-z * math.sqrt(2 * math.pi)) + 1 / (z * z))
                         elif z < _HIGH_Z:
                             place = (z - _LOW_Z) * (_STEPS / (_HIGH_Z - _LOW_Z))
                             below = int(place)
-                            stands[own, s] += amount * (
-                                table[below] + (place - below) * (table[below + 1] - table[below])
-                            )
+                            once[s] = table[below] + (place - below) * (table[below + 1] - table[below])
                 else:
-                    x, y = (
-                        points[0, starts[shape[k]] : starts[shape[k] + 1]],
-                        points[1, starts[shape[k]] : starts[shape[k] + 1]],
-                    )
+                    x, y = points[0, starts[shape[k]] : starts[shape[k] + 1]], points[1, starts[shape[k]] :]
                     for s in range(events):
-                        if logs[s] > -np.inf:
-                            stands[own, s] += amount * _on_points(
-                                x, y, (severity[at, s] - ground[i]) / height, per_km[shape[k]]
-                            )
+                        above = (severity[at, s] - ground[i]) / height
+                        once[s] = _on_points(x, y[: len(x)], above, per_km[shape[k]]) if logs[s] > -np.inf else 0.0
+                if counts[k] and (shape[k] < 0 or height <= 0 or not per_km[shape[k]]):
+                    for s in range(events):
+                        once[s] = math.expm1(once[s])
+                for s in range(events):
+                    stands[own, s] += amount * once[s]
         for k in range(start, stop):
             for s in range(events):
-                out[k, s] = -math.expm1(stands[k - start, s]) if stands[k - start, s] < 0 else 0.0
+                total = stands[k - start, s]
+                out[k, s] = 0.0 if total >= 0 else -total if counts[k] else -math.expm1(total)
         start = stop
 
 

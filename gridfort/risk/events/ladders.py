@@ -20,8 +20,9 @@ from scipy.special import ndtri
 from ... import limits
 from ...solver.compiled import kernel
 from ...solver.events.problem import Options
-from .fragility import Fragility, Strengths
+from .fragility import COLUMNS, Fragility, Strengths
 from .offers import Offers
+from .scoring import Chances, Repairs
 
 MOST_CELLS = 450_000_000
 """Options times events."""
@@ -37,12 +38,42 @@ Rungs = tuple[np.ndarray, np.ndarray]
 
 @dataclass(frozen=True)
 class Ladders:
-    """`options` are those of the `exposed` assets. `utmost` is the state at which fortifying everything ends."""
+    """`options` are those of the `exposed` assets. `utmost` is the state at which fortifying everything ends.
+
+    With projects they are those of units. Exposed asset `i` then follows `unit[i]`, and its row of `strengths` and of
+    chances is that one's option plus `shift[i]`.
+    """
 
     options: Options
-    level: np.ndarray
+    strengths: Strengths
+    fragility: Fragility
     utmost: np.ndarray
     rungs: Rungs
+    unit: np.ndarray
+    shift: np.ndarray
+
+    @property
+    def level(self) -> np.ndarray:
+        return self.strengths.level
+
+    def rows(self, state: np.ndarray) -> np.ndarray:
+        return state[self.unit] + self.shift
+
+    @cached_property
+    def first_row(self) -> np.ndarray:
+        return np.append(self.rows(self.options.lowest), len(self.level))
+
+    @cached_property
+    def option(self) -> np.ndarray:
+        """Each row's."""
+        return np.arange(len(self.level)) - np.repeat(self.shift, np.diff(self.first_row))
+
+    @cached_property
+    def _repairs(self) -> Repairs | None:
+        return Repairs.of(self.fragility, self.strengths, self.options.fail)
+
+    def chances(self, state: np.ndarray) -> Chances:
+        return Chances(self.options.fail, self.rows(state), self._repairs)
 
     @property
     def is_exact(self) -> bool:
@@ -50,10 +81,10 @@ class Ladders:
 
     def nearest(self, level: np.ndarray) -> np.ndarray:
         """The state with the highest levels that pass none of those given, or else the lowest."""
-        asset = self.options.asset
-        state, fits = self.options.lowest.copy(), np.flatnonzero(self.level <= level[asset])
-        fits = fits[np.argsort(self.level[fits], kind="stable")]
-        state[asset[fits]] = fits
+        passes = self.level > np.repeat(level, np.diff(self.first_row))
+        state, fits = self.options.lowest.copy(), np.flatnonzero(np.bincount(self.option, passes) == 0)
+        fits = fits[np.argsort(np.bincount(self.option, self.level)[fits], kind="stable")]
+        state[self.options.asset[fits]] = fits
         return state
 
 
@@ -112,6 +143,9 @@ class Builder:
 
     @cached_property
     def first(self) -> Ladders:
+        return self.with_rungs(self._first_rungs())
+
+    def _first_rungs(self) -> Rungs:
         """As many rungs as are quick to solve."""
         cells = max(int(self.by_unit.sum()) * len(self.fragility.events.rates), 1)
         count, (sharp, levels) = int(np.clip(4e6 / cells, 3, 24)), self._sharp
@@ -124,10 +158,10 @@ class Builder:
         count = levels.shape[1] if len(sharp) * levels.shape[1] ** 2 < 1e7 else count
         rank = np.round(np.linspace(0, 1, count) * np.maximum(useful - 1, 0)[:, None]).astype(int)
         place = np.append(np.repeat(soft, spread.shape[1]), np.repeat(sharp, count))
-        return self.with_rungs((place, np.append(spread, np.take_along_axis(levels, rank, 1))))
+        return place, np.append(spread, np.take_along_axis(levels, rank, 1))
 
-    def refined(self, ladders: Ladders, wanted: np.ndarray) -> Ladders | None:
-        """With more rungs on each side of those `wanted`; None if there is none to add, or no room."""
+    def refined(self, ladders: Ladders, wanted: np.ndarray, copies: int) -> Ladders | None:
+        """With more rungs on each side of those `wanted`; None if there are none, or no room for the copies."""
         options, level = ladders.options, ladders.level
         asset = options.asset
         wanted = wanted | np.append(False, wanted[:-1])
@@ -139,53 +173,46 @@ class Builder:
         sharp = self._is_sharp[place]
         more[:, sharp] = [self._next_useful(place[sharp], one[sharp]) for one in (low, (low + high) / 2)]
         is_new = (more > low + 1e-7 * (high - ground)) & (more < high)
-        if not is_new.any() or (len(level) + is_new.sum()) * options.fail.shape[1] > MOST_CELLS / 3:
+        if not is_new.any() or (len(level) + is_new.sum()) * options.fail.shape[1] * copies > MOST_CELLS / 3:
             return None
         return self.with_rungs(ladders.rungs, (np.tile(place, (2, 1))[is_new], more[is_new]))
+
+    def levels(self, ladders: Ladders, state: np.ndarray) -> np.ndarray:
+        level = self.base.copy()
+        level[self.exposed] = ladders.level[ladders.rows(state)]
+        return level
 
     def with_rungs(self, *rungs: Rungs) -> Ladders:
         place, level = (np.concatenate(parts) for parts in zip(*rungs, strict=True))
         is_useful = np.isfinite(level) & (level > self.base[self.exposed[place]]) & self.by_unit[place]
-        kept = np.unique(place[is_useful] + 1j * level[is_useful])
-        place, level = kept.real.astype(np.int64), kept.imag
+        pairs = np.unique(place[is_useful] + 1j * level[is_useful])
+        place, level = kept = pairs.real.astype(np.int64), pairs.imag
         table = pd.concat([self._bases(), self._measures(), self._by_the_unit(place, level)], ignore_index=True)
         table = table.take(np.lexsort((table["turn"], table["cost"], table["turn"] > 0, table["place"])))
         place, cost, least, level = (table[name].to_numpy(copy=True) for name in ("place", "cost", "least", "level"))
-        limits.check(
-            len(place) * len(self.fragility.events.rates),
-            MOST_CELLS,
-            "Assets, times their measures and the events, come to {}",
-            "Use fewer events, or plan a part of the network.",
-        )
-        first = np.searchsorted(place, np.arange(len(self.exposed) + 1))
-        fail = self.fragility.failing(
-            Strengths(
-                self.exposed[place], level, *(table[name].to_numpy(copy=True) for name in ("dispersion", "shape"))
-            )
-        )
-        least_fail = fail
-        if _rises(first, fail, False):
-            _rises(first, least_fail := fail.copy(), True)
-        options = Options(
-            first,
-            cost,
-            fail,
-            cost if np.array_equal(cost, least) else least,
-            least_fail,
-            table["soft"].to_numpy(bool, copy=True),
-        )
-        risk = np.einsum("ks,s->k", fail, self.fragility.events.rates)
+        first, each = np.searchsorted(place, np.arange(len(self.exposed) + 1)), np.arange(len(self.exposed))
+        strengths = Strengths(self.exposed[place], *(table[name].to_numpy(copy=True) for name in COLUMNS))
+        fail = self._failing(strengths)
+        least = cost if np.array_equal(cost, least) else least
+        options = Options(first, cost, fail, least, running_best(first, fail), table["soft"].to_numpy(bool, copy=True))
+        risk = self._risk(strengths, fail)
         risk[self.by_unit[place] & ~self._is_sharp[place] & (level > self._tops[0][place])] = np.inf
-        best = np.flatnonzero(risk == np.minimum.reduceat(risk, first[:-1])[place]) if len(place) else place
-        return Ladders(
-            options, level, best[np.diff(place[best], prepend=-1) > 0], (kept.real.astype(np.int64), kept.imag)
-        )
+        return Ladders(options, strengths, self.fragility, cheapest_least(options, risk), kept, each, 0 * each)
+
+    def _failing(self, strengths: Strengths) -> np.ndarray:
+        check_size(len(strengths.asset) * len(self.fragility.events.rates))
+        return self.fragility.failing(strengths)
+
+    def _risk(self, strengths: Strengths, fail: np.ndarray) -> np.ndarray:
+        """Of options that fail alike, one that is mended sooner or for less is better."""
+        rate = np.einsum("ks,s->k", fail, self.fragility.events.rates)
+        return rate * (1 + 1e-3 * np.log1p(strengths.repair_hours) + 1e-3 * np.log1p(strengths.repair_cost))
 
     def _table(
         self, place: np.ndarray, strengths: Strengths, cost: np.ndarray, turn: np.ndarray | float, **more: np.ndarray
     ) -> pd.DataFrame:
         """`turn` orders options of equal cost."""
-        columns = {"level": strengths.level, "dispersion": strengths.dispersion, "shape": strengths.shape}
+        columns = {name: getattr(strengths, name) for name in COLUMNS}
         return pd.DataFrame(
             {"place": place, **columns, "cost": cost, "least": cost, "soft": False, "turn": turn} | more
         )
@@ -199,7 +226,7 @@ class Builder:
         tables, place, paid = [], pd.Index(self.exposed), self.offers.priced(self.base)[0]
         for group in self.offers.properties.measures:
             level, cost = self.offers.of(group)
-            alike = (one := np.nan_to_num(group.dispersion + 10 * group.shape, nan=-99))[:, None] == one
+            alike = (one := group.kind)[:, None] == one
             for measure in range(len(one)):
                 better = alike[measure] & (
                     (group.level > group.level[measure])
@@ -211,9 +238,7 @@ class Builder:
                 np.isfinite(cost) & (level > self.base[group.assets, None]) & (cost >= paid[group.assets, None])
             )
             row, which = np.nonzero(is_offered & (own >= 0)[:, None])
-            strengths = Strengths(
-                group.assets[row], level[row, which], *self.offers.curves(group, group.assets[row], which)
-            )
+            strengths = self.offers.after(group, group.assets[row], which, level[row, which])
             tables.append(self._table(own[row], strengths, cost[row, which], 1.0 + which))
         return pd.concat(tables) if tables else None
 
@@ -251,6 +276,27 @@ class Builder:
         starts = is_first & ~sharp & (properties.fixed_cost[assets] > 0) & (last == properties.existing[assets])
         begun = self._table(place[starts], self.fragility.own(assets[starts], last[starts]), cost(last)[starts], 1.0)
         return pd.concat([begun, rungs])
+
+
+def check_size(cells: int) -> None:
+    what = "Assets, times their measures, the events and any repair times, come to {}"
+    limits.check(cells, MOST_CELLS, what, "Use fewer events, or plan a part of the network.")
+
+
+def cheapest_least(options: Options, risk: np.ndarray) -> np.ndarray:
+    """The state with the least of a value for each option."""
+    if not len(risk):
+        return options.lowest
+    best = np.flatnonzero(risk == np.minimum.reduceat(risk, options.lowest)[options.asset])
+    return best[np.diff(options.asset[best], prepend=-1) > 0]
+
+
+def running_best(first: np.ndarray, fail: np.ndarray) -> np.ndarray:
+    """Each row with the best of those up to it on its ladder: `fail` itself, if none is ever worse than the last."""
+    if not _rises(first, fail, False):
+        return fail
+    _rises(first, least := fail.copy(), True)
+    return least
 
 
 @kernel

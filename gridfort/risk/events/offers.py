@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...assets.catalogue import Measures
 from ...assets.properties import Properties
-from .fragility import Strengths
+from .fragility import TRAITS, Strengths
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,10 @@ class Offers:
     def of(self, group: Measures) -> tuple[np.ndarray, np.ndarray]:
         """For each asset and measure: the level reached, and the cost, infinite if it is ruled out."""
         properties, own = self.properties, group.assets[:, None]
-        level = properties.ground[own] + group.level
+        level, today = properties.ground[own] + group.level, properties.existing[own]
+        if (differs := self._differs(group, level)).any():  # it may help without a higher level, and is known by one
+            hair = 1e-7 * np.maximum(np.abs(today), 1e-3) * np.arange(1, len(group.level) + 1)
+            level = np.where(differs & ~(level > today + hair), today + hair, level)
         allowed = (
             (level <= properties.max_level[own] * (1 + 1e-6))
             & (level > properties.existing[own])
@@ -27,11 +30,24 @@ class Offers:
         )
         return level, np.where(allowed, self.size[own] * group.cost + properties.fixed_cost[own], np.inf)
 
-    def curves(self, group: Measures, assets: np.ndarray, measure: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The dispersion and the shape that some measures leave some assets with."""
-        keeps, properties = np.isnan(group.shape[measure]), self.properties
-        shape = np.where(keeps, properties.shape[assets], np.nan_to_num(group.shape[measure])).astype(np.int64)
-        return np.where(keeps, properties.dispersion[assets], group.dispersion[measure]), shape
+    def _differs(self, group: Measures, level: np.ndarray) -> np.ndarray:
+        """Whether a measure changes repairs, or has a curve that may cross today's within six dispersions."""
+        properties, own = self.properties, group.assets[:, None]
+        if np.isnan(group.shape).all():
+            return group.changes_repairs
+        with np.errstate(divide="ignore", invalid="ignore"):
+            lower = np.log((properties.existing - properties.ground)[own] / (level - properties.ground[own]))
+        crosses = (lower < 6 * np.abs(group.dispersion - properties.dispersion[own])) | (group.shape >= 0)
+        return group.changes_repairs | crosses | ((properties.shape[own] >= 0) & ~np.isnan(group.shape))
+
+    def after(self, group: Measures, assets: np.ndarray, measure: np.ndarray, level: np.ndarray) -> Strengths:
+        """Some assets, as some measures leave them."""
+        today, traits = Strengths.today(self.properties, assets, level), {}
+        for name in TRAITS:
+            own, old = getattr(group, name)[measure], getattr(today, name)
+            traits[name] = np.where(np.isnan(own), old, own).astype(old.dtype)
+        own = self.properties.ground[assets] + group.level[measure]
+        return replace(today, strength=np.where(np.isnan(own), self.properties.existing[assets], own), **traits)
 
     def _chosen(self, group: Measures, level: np.ndarray) -> tuple[np.ndarray, ...]:
         """The raised assets; the measure with just that level, or else the cheapest above it; its level and cost."""
@@ -52,13 +68,20 @@ class Offers:
         for group in properties.measures:
             assets, measure, _, cost = self._chosen(group, level)
             spend[assets], names[assets] = np.where(np.isfinite(cost), cost, np.nan), group.names[measure]
+        if properties.projects:
+            own = np.flatnonzero((rise > 0) & (properties.project >= 0))
+            project, size = properties.project[own], self.size[own] + 1e-12
+            spend[own] += properties.project_cost[project] * size / np.bincount(project, size)[project]
         return spend, names
 
     def strengths(self, assets: np.ndarray, level: np.ndarray) -> Strengths:
         properties = self.properties
-        reached, dispersion, shape = level.copy(), properties.dispersion.copy(), properties.shape.copy()
+        columns = {"level": level.copy(), "strength": level.copy()} | {
+            name: getattr(properties, name).copy() for name in TRAITS
+        }
         for group in properties.measures:
-            raised, measure, own, _ = self._chosen(group, level)
-            reached[raised] = own
-            dispersion[raised], shape[raised] = self.curves(group, raised, measure)
-        return Strengths(assets, reached[assets], dispersion[assets], shape[assets])
+            raised, measure, reached, _ = self._chosen(group, level)
+            changed = self.after(group, raised, measure, reached)
+            for name, column in columns.items():
+                column[raised] = getattr(changed, name)
+        return Strengths(assets, **{name: column[assets] for name, column in columns.items()})

@@ -40,11 +40,11 @@ class Replayer:
         scorer, found = self.scorer, []
         whole, once = scorer.chances(level), np.ones(1)
         words = np.zeros(1 if scorer.is_sharp else int(np.clip(1e6 / len(level), 2, 64)), np.int64)
-        sampler = Sampler(scorer.fragility.assets.mesh, scorer.dominator, once, words, 0)
+        sampler = Sampler(scorer.mesh, scorer.dominator, once, words, 0)
         for event in events:
             chances = Chances(np.ascontiguousarray(whole.fail[:, [event]]), whole.state)
             often = scorer.certain.losses(chances, once, scorer.people[:, 0])[0]
             if scorer.has_loops:
                 often += sampler.drawn(chances.fail, scorer.rows(chances.state), scorer.people).often
-            found.append(np.minimum(often, 1.0))
+            found.append(np.minimum(often, 1.0)[scorer.zoning.tail])
         return found

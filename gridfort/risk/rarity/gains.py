@@ -85,7 +85,14 @@ def alone(standards: Standards, level: np.ndarray, parent: np.ndarray) -> Steps:
         reached = np.minimum(costs.strength(own)[weakest], second)
         gain = np.bincount(weakest, weight * (chance(reached) - chance(strength[weakest])), len(level))
         steps.append((assets, own[assets], (costs.priced(own)[0] - paid)[assets], gain[assets]))
-    return Steps(*(np.concatenate(parts) for parts in zip(*steps, strict=True)))
+    asset, raised_to, cost, gain = (np.concatenate(parts) for parts in zip(*steps, strict=True))
+
+    def levels(bought: np.ndarray) -> np.ndarray:
+        own = level.copy()
+        own[asset[bought[bought >= 0]]] = raised_to[bought[bought >= 0]]
+        return own
+
+    return Steps(asset, cost, gain, levels)
 
 
 @kernel

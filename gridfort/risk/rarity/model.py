@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ... import trees
+from ...assets.properties import PER_EVENT, PER_HOUR
+from ...assets.zoning import Zoning
 from ...errors import InputError
 from ...options import PlanOptions
 from ...phrases import count
@@ -18,7 +20,8 @@ from ...solver.loops.search import MeshSolver
 from ...solver.methods import Solver, tree_solver
 from ...solver.orders import nearest_above, preorder
 from ...solver.problem import BudgetTooSmall, Problem
-from ..model import Assumptions, Design, Gains, Outcome, Spread
+from ..harm import Harm
+from ..model import TOTALS, Assumptions, Burden, Design, Gains, Outcome, Spread
 from ..ranking import Steps
 from ..standards.standards import Standards
 from . import gains
@@ -33,6 +36,7 @@ class RarityModel:
     standards: Standards
     options: PlanOptions
     is_yearly: bool
+    harm: Harm
     name: str = "rarity"
     """With thresholds on maps or a distribution, the model by events is this one too."""
     by_chance = False
@@ -95,6 +99,9 @@ class RarityModel:
     def score(self, level: np.ndarray) -> Outcome:
         return self._scored(level, self.standards.service(self.standards.costs.strength(level)))
 
+    def rough_loss(self, level: np.ndarray) -> float:
+        return self.score(level).loss
+
     def _scored(self, level: np.ndarray, service: np.ndarray) -> Outcome:
         standards, served = self.standards, self._served
         failing = standards.axis.failing(service[served])
@@ -133,7 +140,46 @@ class RarityModel:
         return self.standards.strongest_tree(outcome.level)
 
     def chances(self, outcome: Outcome) -> np.ndarray:
-        return self.standards.axis.failing(outcome.service)
+        return self.standards.axis.failing(outcome.service)[self.standards.assets.zones.tail]
+
+    def _lasting(self, level: np.ndarray, zoning: Zoning, after: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Of repairs that take longer than `after`: what each asset stands, what its supply does, and the tree."""
+        standards = self.standards
+        own = np.where(standards.properties.repair_hours > after, standards.costs.strength(level), standards.axis.never)
+        return own, *zoning.mesh.widest(own)
+
+    def _burden(self, level: np.ndarray, failing: Callable[[np.ndarray], np.ndarray]) -> Burden:
+        hours = np.zeros(len(level))
+        for span in self.harm.spans:
+            hours += span.hours * failing(self._lasting(level, span.zoning, span.after)[1])[span.zoning.tail]
+        properties = self.standards.properties
+        return Burden(
+            hours, properties.repair_cost * ~properties.immune * failing(self.standards.costs.strength(level))
+        )
+
+    def burden(self, outcome: Outcome) -> Burden:
+        return self._burden(outcome.level, self.standards.axis.failing)
+
+    def bad_year(self, outcome: Outcome) -> np.ndarray:
+        axis, assets, stakes = self.standards.axis, self.standards.assets, self.standards.properties.stakes
+        if np.isnan(event := dict(axis.reported()).get(100, np.nan)):
+            return np.full(len(TOTALS), np.nan)
+        burden = self._burden(outcome.level, lambda stands: stands < event - axis.slack)
+        is_out, repairs = outcome.service[assets.zones.tail] < event - axis.slack, burden.repairs.sum()
+        service = is_out @ stakes[:, PER_EVENT] + burden.hours @ stakes[:, PER_HOUR]
+        return np.array(
+            [is_out @ assets.residents, 60 * burden.hours @ assets.residents, service, repairs, service + repairs]
+        )
+
+    def restoration(self, outcome: Outcome) -> None:
+        return None
+
+    def gains_in(self, outcome: Outcome, zoning: Zoning, after: float) -> Gains:
+        chance, existing = self.standards.axis.chance.at, self.standards.properties.existing
+        (old, before, _), (_, service, parent) = (
+            self._lasting(one, zoning, after) for one in (existing, outcome.level)
+        )
+        return gains.along(parent, outcome.level > existing, chance(old), chance(before), chance(service))
 
     def ranks(self, outcome: Outcome, parent: np.ndarray, spend: np.ndarray, last_owed: np.ndarray) -> np.ndarray:
         """Done from the source outwards, each raised asset adds a benefit of its own. Pooling then joins an asset that
@@ -181,7 +227,7 @@ class RarityModel:
         if self.is_yearly:
             failure.append(
                 "One event strikes the whole region with the same rarity. "
-                "Only a year's worst event counts, and not how long repairs take."
+                f"Only a year's worst event counts{', and not how long repairs take' * (not self.harm.spans)}."
             )
         lines = f"{count(len(self.standards.assets.lines), 'line')} can fail, each at the worst point along it."
         return Assumptions(failure, lines, self.standards.axis.limits())

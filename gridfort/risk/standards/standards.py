@@ -108,4 +108,6 @@ def _floor(properties: Properties, axis: Axis, assets: Assets) -> np.ndarray:
             f"{listing(assets.names(beyond).tolist())}, which lies beyond {axis.end}. "
             "Ask for less, or use a fitted distribution (--regional, --family)."
         )
-    return floor
+    held = np.full(len(assets), axis.chance.low)
+    np.maximum.at(held, assets.zones.tail, floor)
+    return held

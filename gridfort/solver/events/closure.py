@@ -9,25 +9,23 @@ from __future__ import annotations
 import numpy as np
 
 from ..compiled import kernel
+from .forest import Forest
 
 _SURE, _LOST = -1, -2
 _LOOK_BACK = 24
 
 
 def best_closure(
-    parent: np.ndarray,
-    weight: np.ndarray,
-    fail: np.ndarray,
-    cost: np.ndarray,
-    low: np.ndarray,
-    high: np.ndarray,
-    price: float,
+    forest: Forest, fail: np.ndarray, cost: np.ndarray, low: np.ndarray, high: np.ndarray, price: float
 ) -> np.ndarray:
-    """For a forest in preorder, with a state from `low` to `high` for each node."""
+    """A state from `low` to `high` for each of the forest's assets."""
+    unit, shift = forest.ties()
     sizes = high - low
     first, node = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(low)), sizes)
     option = low[node] + 1 + np.arange(len(node)) - first[node]
-    needs, worth = _needs(parent, weight, fail, low, high, first, len(node))
+    needs, worth = _needs(
+        forest.parent, forest.weight, fail, low[unit] + shift, high[unit] + shift, first[unit], len(node)
+    )
     needs[: len(node), 0] = np.where(option > low[node] + 1, np.arange(len(node)) - 1, -1)
     worth[: len(node)] = -price * (cost[option] - cost[option - 1])
     arcs = np.argsort(needs.ravel(), kind="stable")

@@ -42,6 +42,10 @@ class Forest:
     def __len__(self) -> int:
         return len(self.asset)
 
+    def ties(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each node, its place in `asset`, and how far its row of chances lies from that one's option."""
+        return np.arange(len(self)), np.zeros(len(self), np.int64)
+
     def parts(self) -> list[Forest]:
         """Runs of whole trees, to work on side by side."""
         if self.weight.size < _CELLS_FOR_THREADS:
@@ -226,3 +230,13 @@ def losses(
             by_event[s] += people[i] * out[d, s]
         often[i] = total
     return often, by_event
+
+
+@kernel
+def served_below(parent: np.ndarray, weight: np.ndarray, fail: np.ndarray) -> np.ndarray:
+    """For a forest in preorder, with a row of chances for each node: what is served if supply gets past it."""
+    below = weight.copy()
+    for i in range(len(parent) - 1, -1, -1):
+        for s in range(weight.shape[1] if parent[i] >= 0 else 0):
+            below[parent[i], s] += below[i, s] * (1.0 - fail[i, s])
+    return below

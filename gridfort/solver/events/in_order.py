@@ -113,3 +113,45 @@ def gains_in_order(
                     served[t, s] = change[s]
                 t = above if turn >= 0 else -1
     return gain
+
+
+@kernel
+def members(label: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Those with the label `u` are `found[first[u] : first[u + 1]]`, in their order."""
+    first, found = np.zeros(size + 2, np.int64), np.empty(len(label), np.int64)
+    for u in label:
+        first[u + 2] += 1
+    for u in range(size):
+        first[u + 2] += first[u + 1]
+    for i in range(len(label)):
+        found[first[label[i] + 1]] = i
+        first[label[i] + 1] += 1
+    return first[:-1], found
+
+
+@kernel
+def gains_of_units(
+    links: np.ndarray,
+    weight: np.ndarray,
+    fail: np.ndarray,
+    start: np.ndarray,
+    first: np.ndarray,
+    nodes: np.ndarray,
+    shift: np.ndarray,
+    unit: np.ndarray,
+    option: np.ndarray,
+    order: np.ndarray,
+    room: np.ndarray,
+) -> np.ndarray:
+    """As `gains_in_order`, where step `e` moves all the `members` of `unit[e]`, each to `option[e]` plus its shift."""
+    size, at = 0, 0
+    for u in unit:
+        size += first[u + 1] - first[u]
+    step, node, row = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
+    for e in order:
+        for i in nodes[first[unit[e]] : first[unit[e] + 1]]:
+            step[at], node[at], row[at], at = e, i, option[e] + shift[i], at + 1
+    each, gain = gains_in_order(links, weight, fail, start, node, row, np.arange(size), room), np.zeros(len(unit))
+    for at in range(size):
+        gain[step[at]] += each[at]
+    return gain

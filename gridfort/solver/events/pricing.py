@@ -13,7 +13,8 @@ import numpy as np
 from ..compiled import kernel, on_all_cores, wide_kernel
 from .closure import best_closure
 from .forest import DOWN, UP, Forest, hand_up, parents_among, sweep
-from .in_order import balanced, gains_in_order, room_for
+from .in_order import balanced, gains_of_units, members, room_for
+from .tied import Tied, linked_sets, narrow
 
 _ATOMS = 24
 
@@ -34,7 +35,9 @@ def best_at(
     `merit` holds each step's gain for its cost, as last seen. It is used to start with, and updated.
     """
     state, high, parts = low.copy(), high.copy(), forest.parts()
-    if len(forest) > 20_000 and max(map(len, parts)) > len(forest) / 2:  # the first cut splits it for the cores
+    if (
+        not isinstance(forest, Tied) and len(forest) > 20_000 and max(map(len, parts)) > len(forest) / 2
+    ):  # the first cut splits it for the cores
         bottom, top = state[forest.asset], high[forest.asset]
         _narrow(forest.parent, forest.weight, fail, cost, bottom, top, price)
         state[forest.asset], high[forest.asset] = bottom, top
@@ -43,8 +46,9 @@ def best_at(
 
     def solve(part: Forest) -> float:
         bottom, top = state[part.asset], high[part.asset]
-        state[part.asset], slack = _solved(
-            part.parent, part.weight, fail, cost, bottom, top, price, each, passes, merit
+        terms = part.parent, part.weight, fail, cost, bottom, top, price, each, passes, merit
+        state[part.asset], slack = (
+            _solved_tied(*terms, *part.ties(), part.is_joint) if isinstance(part, Tied) else _solved(*terms)
         )
         return slack
 
@@ -59,12 +63,13 @@ def best_if_sharp(
 
     def solve(part: Forest) -> None:
         bottom, top = state[part.asset], high[part.asset]
-        _narrow(part.parent, part.weight, fail, cost, bottom, top, price)
+        if isinstance(part, Tied):
+            narrow(part.parent, part.weight, fail, cost, *part.ties(), part.is_joint, bottom, top, price)
+        else:
+            _narrow(part.parent, part.weight, fail, cost, bottom, top, price)
         state[part.asset], high[part.asset] = bottom, top
         for run in part.between(state, high, fail).runs(len(part) // 500 + 1):
-            state[run.asset] = best_closure(
-                run.parent, run.weight, fail, cost, state[run.asset], high[run.asset], price
-            )
+            state[run.asset] = best_closure(run, fail, cost, state[run.asset], high[run.asset], price)
 
     on_all_cores(solve, forest.parts())
     return state
@@ -98,7 +103,18 @@ def _solved(
                 stop = _end_of_tree(parent, start)
                 own = np.maximum(parent[start:stop] - start, -1)
                 slack += _shorten(
-                    own, weight[start:stop], fail, cost, low[start:stop], high[start:stop], price, each, passes, merit
+                    own,
+                    weight[start:stop],
+                    fail,
+                    cost,
+                    low[start:stop],
+                    high[start:stop],
+                    price,
+                    each,
+                    passes,
+                    merit,
+                    np.arange(stop - start),
+                    np.zeros(stop - start, np.int64),
                 )
                 start = stop
         else:
@@ -113,6 +129,58 @@ def _solved(
             state[node[i]] = low[i]
             node[size], low[size], high[size], size = node[i], low[i], high[i], size + is_open[i]
         parent, weight, node, low, high = parents_among(parent, is_open), kept, node[:size], low[:size], high[:size]
+    return state, slack
+
+
+@kernel
+def _solved_tied(
+    parent: np.ndarray,
+    weight: np.ndarray,
+    fail: np.ndarray,
+    cost: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+    price: float,
+    tolerance: float,
+    passes: int,
+    merit: np.ndarray,
+    unit: np.ndarray,
+    shift: np.ndarray,
+    is_joint: bool,
+) -> tuple[np.ndarray, float]:
+    """As `_solved`, with each set of trees that units tie together in place of one tree."""
+    state, left, allowance = low.copy(), np.arange(len(low)), tolerance * (high - low).sum()
+    slack, is_stuck = 0.0, False
+    while len(left):
+        steps = (high - low).sum()
+        if is_stuck:
+            label, each = linked_sets(parent, unit, len(left)), max(allowance - slack, 0.3 * allowance) / steps
+            (first_unit, units), (first_node, nodes) = members(label, len(left)), members(label[unit], len(left))
+            own_unit, own_node = np.empty(len(left), np.int64), np.full(len(parent) + 1, -1)
+            for one in range(len(left)):
+                a, b = units[first_unit[one] : first_unit[one + 1]], nodes[first_node[one] : first_node[one + 1]]
+                if len(b):
+                    own_unit[a], own_node[b], bottom, top = np.arange(len(a)), np.arange(len(b)), low[a], high[a]
+                    above, tied = own_node[parent[b]], own_unit[unit[b]]
+                    slack += _shorten(
+                        above, weight[b], fail, cost, bottom, top, price, each, passes, merit, tied, shift[b]
+                    )
+                    low[a], high[a] = bottom, top
+        else:
+            narrow(parent, weight, fail, cost, unit, shift, is_joint, low, high, price)
+        is_stuck, is_open = not is_stuck and (high - low).sum() > 0.9 * steps, low < high
+        if is_open.all():
+            continue
+        state[left], stays = low, is_open[unit]
+        kept = np.zeros((stays.sum(), weight.shape[1]))
+        hand_up(parent, weight, fail, low[unit] + shift, high[unit] + shift, kept)
+        parent, weight, unit, shift = (
+            parents_among(parent, stays),
+            kept,
+            np.cumsum(is_open)[unit[stays]] - 1,
+            shift[stays],
+        )
+        left, low, high = left[is_open], low[is_open], high[is_open]
     return state, slack
 
 
@@ -159,9 +227,11 @@ def _shorten(
     tolerance: float,
     passes: int,
     merit: np.ndarray,
+    unit: np.ndarray,
+    shift: np.ndarray,
 ) -> float:
-    """Narrow one tree's `low` and `high` by a good share, or close them on its best state found. Returns the slack."""
-    n, size = len(parent), (high - low).sum()
+    """Narrow some units' `low` and `high` by a good share, or close them on the best state found. Returns the slack."""
+    n, size, start, (tied, nodes) = len(low), (high - low).sum(), low[unit] + shift, members(unit, len(low))
     first, node, option = np.zeros(n + 1, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
     paid, net, ratio = np.empty(size), np.empty(size), np.empty(size)
     for i in range(n):
@@ -173,7 +243,7 @@ def _shorten(
     scale = np.maximum(paid, 1e-6 * paid.sum() / size + 1e-200)
     links, room, atoms = (
         balanced(parent),
-        room_for(n, weight.shape[1]),
+        room_for(len(parent), weight.shape[1]),
         np.empty((min(_ATOMS, 4 + 20_000_000 // size), size)),
     )
     products, shares, used = np.zeros((len(atoms), len(atoms))), np.zeros(len(atoms)), 0
@@ -181,7 +251,9 @@ def _shorten(
     pool(net, scale, first, ratio, ratio[:0])
     for turn in range(passes):
         order = np.argsort(-ratio, kind="mergesort")
-        vertex = gains_in_order(links, weight, fail, low, node, option, order, room) - price * paid
+        vertex = (
+            gains_of_units(links, weight, fail, start, tied, nodes, shift, node, option, order, room) - price * paid
+        )
         total, taken = 0.0, 0
         for place in range(size):
             total += vertex[order[place]]

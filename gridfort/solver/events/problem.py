@@ -22,6 +22,7 @@ class Options:
 
     Bounds rest on `least_cost` and `least_fail`, which rise and fall along each asset's options, and which also
     stand for any level between two of them. A step up to an option that is `soft` can be taken in part.
+    For a `Tied` forest the assets are its units, and the rows of chances are its nodes' own.
     """
 
     first: np.ndarray

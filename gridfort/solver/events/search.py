@@ -7,10 +7,13 @@ import heapq
 import itertools
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
+from ... import trees
 from ..compiled import clock, on_all_cores
+from .fixing import Region
 from .forest import Forest
 from .pricing import best_at, best_if_sharp
 from .problem import Found, Options
@@ -31,6 +34,9 @@ class _Point:
     cost: float
     price: float
     slack: float = 0.0
+
+    def bound(self, budget: float) -> float:
+        return self.served + self.slack + self.price * (budget - self.cost)
 
 
 @dataclass(frozen=True)
@@ -142,7 +148,7 @@ class Search:
         at = min(max(bisect.bisect_right(chain, budget, key=lambda point: point.cost), 1), len(chain) - 1)
         under, over, price = chain[at - 1], chain[at], 0.0
         for point in chain[1:-1]:
-            bound = min(bound, point.served + point.slack + point.price * (budget - point.cost))
+            bound = min(bound, point.bound(budget))
         for turn in range(60):
             low, high = under.state.astype(np.int64), over.state.astype(np.int64)
             forest, slack = forest.between(low, high, options.least_fail), max(under.slack, over.slack)
@@ -165,7 +171,7 @@ class Search:
             terms = forest, low, high, options.least_fail, options.least_cost, price
             state, own = (best_if_sharp(*terms), 0.0) if options.is_sharp else best_at(*terms, tolerance, passes, merit)
             point = self._point(forest, state, price, slack + own)
-            bound = min(bound, point.served + point.slack + price * (budget - point.cost))
+            bound = min(bound, point.bound(budget))
             if point.cost in (under.cost, over.cost) and price in (chord, over.price, under.price):
                 break
             chain.insert(at, point)
@@ -207,36 +213,49 @@ class Search:
         """Best bound first. It gives up when the gap has stopped closing."""
         ticket, closed = itertools.count(), best.served
         queue: list[tuple[float, int, float, list[Limits]]] = []
-        patience = effort * min(4e8 / self._cells, 3000)
+        region, margin, priced = Region(self._low, self._high, self._open), math.inf, self._chain[1:-1]
+
+        def narrowed() -> Region:
+            """A plan that is further than the best one from the bound at a price cannot beat it."""
+            nonlocal margin
+            if not priced or self.options.soft.any():
+                return region
+            point = min(priced, key=lambda point: point.bound(budget))
+            if (own := point.bound(budget) - best.served + 1e-12 * self._total) > margin / 2:
+                return region
+            return region.within(margin := own, point.price, self.options)
 
         def keep(found: _Bracket, limit: float, limits: Limits) -> None:
             nonlocal closed
-            if self._is_open(best, limit) and (children := self._children(found, limits, budget)):
+            if self._is_open(best, limit) and (
+                children := self._children(found, limits, *_within(region, limits), budget)
+            ):
                 heapq.heappush(queue, (-limit, next(ticket), found.price, children))
             else:
                 closed = max(closed, limit)
 
         def solved(task: tuple[Limits, float, float]) -> _Bracket | None:
-            low, high = self._within(task[0])
-            if self.options.least_cost[low].sum() > budget:
+            low, high = _within(region, task[0])
+            if (low > high).any() or self.options.least_cost[low].sum() > budget:
                 return None
-            forest = self._open.between(low, high, self.options.fail)
+            forest = region.forest.between(low, high, self.options.fail)
             return self._bracket(
                 forest, self._ends(forest, low, high), budget, task[1], passes, self._merit.copy(), deadline, task[2]
             )
 
         keep(root, bound, ())
+        region = narrowed()
         mark, since = bound - best.served, 0
         while (
             queue
             and self._is_open(best, -queue[0][0])
             and -queue[0][0] > closed
-            and since < patience
+            and since < effort * min(4e8 / max(region.forest.weight.size, 1), 3000)
             and clock() < deadline
         ):
-            limit, _, price, children = heapq.heappop(queue)
+            (limit, _, price, children), region = heapq.heappop(queue), narrowed()
             tasks = [(limits, price, self._enough(best)) for limits in children]
-            results = on_all_cores(solved, tasks) if self._cells > 20_000 else list(map(solved, tasks))
+            results = on_all_cores(solved, tasks) if region.forest.weight.size > 20_000 else list(map(solved, tasks))
             for limits, found in zip(children, results, strict=True):
                 if found is not None:
                     if self._is_open(best, found.bound):
@@ -248,19 +267,14 @@ class Search:
             mark, since = (gap, 0) if gap < 0.7 * mark else (mark, since + len(children))
         return max(closed, -queue[0][0] if queue else closed)
 
-    def _within(self, limits: Limits) -> tuple[np.ndarray, np.ndarray]:
-        low, high = self._low.copy(), self._high.copy()
-        for asset, least, most in limits:
-            low[asset], high[asset] = least, most
-        return low, high
-
-    def _children(self, found: _Bracket, limits: Limits, budget: float) -> list[Limits]:
+    def _children(
+        self, found: _Bracket, limits: Limits, low: np.ndarray, high: np.ndarray, budget: float
+    ) -> list[Limits]:
         """Split at the dearest step between the two states, or at an option that the bound overrates."""
-        options, (low, high) = self.options, self._within(limits)
-        under, over = found.under.state, found.over.state
+        options, under, over = self.options, found.under.state, found.over.state
         if options.least_fail is not options.fail:
             state = over if found.over.cost <= budget else under
-            error = (options.fail[state] - options.least_fail[state]).sum(axis=1) * (low < high)
+            error = self._excess(state) * (low < high)
             if error.any() and (found.over.cost <= budget or self._is_flattered(state, found.bound)):
                 i = int(error.argmax())
                 spans = ((low[i], state[i] - 1), (state[i], state[i]), (state[i] + 1, high[i]))
@@ -280,9 +294,30 @@ class Search:
         k = int(steps[np.argmin(np.abs(options.least_cost[steps[:-1]] - middle))])
         return [(*limits, (i, low[i], k)), (*limits, (i, k, high[i]))]
 
+    def _excess(self, state: np.ndarray) -> np.ndarray:
+        """For each asset, roughly what the bound overrates its option by."""
+        options, (unit, shift) = self.options, self._open.ties()
+        rows = state[asset := self._open.asset[unit]] + shift
+        excess = np.einsum("ns,ns->n", options.fail[rows] - options.least_fail[rows], self._stakes)
+        return np.bincount(asset, excess, len(state))
+
+    @cached_property
+    def _stakes(self) -> np.ndarray:
+        """What each open node serves at most, shared among the events as all service is."""
+        forest = self._open
+        by_event = forest.weight.sum(axis=0)
+        return np.outer(trees.subtree_sum(forest.parent, forest.weight.sum(axis=1)), by_event / (by_event.sum() or 1))
+
     def _is_flattered(self, state: np.ndarray, bound: float) -> bool:
         """Whether a state owes most of its distance from the bound to options that are not in order."""
         true, seeming = (
             self._open.served(state.astype(np.int64), one) for one in (self.options.fail, self.options.least_fail)
         )
         return seeming - true > bound - seeming
+
+
+def _within(region: Region, limits: Limits) -> tuple[np.ndarray, np.ndarray]:
+    low, high = region.low.copy(), region.high.copy()
+    for asset, least, most in limits:
+        low[asset], high[asset] = max(least, low[asset]), min(most, high[asset])
+    return low, high

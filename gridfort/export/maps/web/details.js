@@ -29,10 +29,12 @@ function facts(state) {
     if (rise > 0 && stop.own) rows.push(["Part of work", figure(data.work[item])]);
   }
   rows.push(edge < 0 ? ["Customers here", figure(data.customers[item])] : ["Length", withUnit(data.length[edge], "m")]);
+  if (data.zone?.[item]) rows.push(["Zone", String(data.zone[item])]);
   if (data.source[nodesOf(data, item)[0]] < 0 && !(tree.edge[node] >= 0)) return [...rows, ["Supply", "no source reaches it"]];
   if (node < 0) return [...rows, ["Role", data.open[edge] ? "normally open" : "backup, on a loop"]];
   rows.push(["Customers who rely on it", figure(tree.downstream[node])], ["Source", data.ids[source]]);
   if (!stop) return rows;
+  if (data.minutesBefore && stop.own && !state.event) rows.push([`Minutes out ${data.per}`, `${figure(data.minutesBefore[node])} today, ${figure(data.minutesAfter[node])} after`]);
   const { before, after, isOneEvent } = riskOf(state);
   return [...rows, ["Risk today", chanceText(before[node], isOneEvent, data)], ["Risk after", chanceText(after[node], isOneEvent, data)]];
 }

@@ -12,7 +12,7 @@ function crowding(data, view, count) {
 
 function raisedRadius(state, view, node) {
   const { data, stop } = state;
-  if (state.view !== "plan" || !(stop?.rise[node] > 0)) return 0;
+  if (!["plan", "districts"].includes(state.view) || !(stop?.rise[node] > 0)) return 0;
   return spendRadius(state, stop.spend[node]) * crowding(data, view, stop.raisedNodes.length);
 }
 
@@ -107,10 +107,10 @@ function paintNetwork(pen, view, state) {
   const { data } = state;
   const colours = [data.colours.line, ...data.colours.sources];
   const number = new Map(data.sources.map((node, i) => [node, 1 + (i % data.colours.sources.length)]));
-  paintLines(pen, view, state, colours, (edge, fed) => (fed < 0 ? 0 : number.get(data.source[fed])), 0.4);
+  paintLines(pen, view, state, colours, (edge, fed) => (data.shade ? 1 + data.shade[edge] : fed < 0 ? 0 : number.get(data.source[fed])), 0.4);
   paintSelection(pen, view, state);
   const room = crowding(data, view, data.x.length);
-  if (room > 0.5) paintNodes(pen, view, data, 2.2 * room, (node) => colours[number.get(data.source[node])]);
+  if (room > 0.5) paintNodes(pen, view, data, 2.2 * room, (node) => (data.shade ? data.colours.line : colours[number.get(data.source[node])]));
   paintSources(pen, view, data);
   for (const problem of data.problems) {
     const point = map.latLngToContainerPoint(problem.at);
@@ -125,7 +125,7 @@ function paintSelection(pen, view, { data, selected }) {
 }
 
 function paint(pen, view, state) {
-  (state.data.kind === "network" ? paintNetwork : state.view === "plan" ? paintPlan : paintRisk)(pen, view, state);
+  (state.data.kind === "network" ? paintNetwork : ["plan", "districts"].includes(state.view) ? paintPlan : paintRisk)(pen, view, state);
   if (!state.selected) return;
   const [x, y] = placeOf(view, state.data, state.selected.item);
   for (const [strokeStyle, lineWidth] of [["#fff", 5], [PATH_COLOUR, 2.5]]) {

@@ -39,6 +39,8 @@ async function start() {
   data.extent = Math.max(data.extent, data.x.reduce((a, b) => Math.max(a, b)) / 4, data.y.reduce((a, b) => Math.max(a, b)) / 4);
   const canvas = networkCanvas(data, (pen, view) => state.tree && paint(pen, view, state));
 
+  const districts = districtLayer(data, () => select(-1));
+
   function refresh() {
     state.selected = state.selected && selection(state, state.selected.item);
     canvas.draw();
@@ -66,6 +68,7 @@ async function start() {
     stop.raisedNodes = [...data.x.keys()].filter((node) => stop.rise[node] > 0).sort((a, b) => stop.spend[b] - stop.spend[a]);
     if (stop.raisedNodes.length && (stop.own || !state.mostSpend)) state.mostSpend = stop.spend[stop.raisedNodes[0]] || 1;
     Object.assign(state, { stop, position, tree: supplyTree(data, stop.edge), event: stop.own ? state.event : null });
+    if (!stop.own && state.view === "districts") showView("plan");
     showReplay(state);
     showBudget(state);
     refresh();
@@ -80,6 +83,9 @@ async function start() {
 
   function showView(view) {
     state.view = view;
+    if (view === "districts") districts.addTo(map);
+    else districts.remove();
+    map.getContainer().classList.toggle("gf-districts", view === "districts");
     for (const button of byId("views").children) button.setAttribute("aria-pressed", button.dataset.view === view);
     refresh();
   }
@@ -104,7 +110,10 @@ async function start() {
   byId("slider").max = data.stops.length - 1;
   byId("slider").oninput = (event) => moveTo(Number(event.target.value));
   byId("reset").onclick = () => moveTo(own);
-  for (const button of byId("views").children) button.onclick = () => showView(button.dataset.view);
+  for (const button of byId("views").children) button.onclick = async () => {
+    if (button.dataset.view === "districts") await moveTo(own);
+    showView(button.dataset.view);
+  };
   byId("views").firstElementChild.setAttribute("aria-pressed", true);
   showWorks(data, goTo);
   setUpReplay(data, replay);

@@ -13,8 +13,11 @@ function showBudget({ data, stop, position }) {
   const bare = data.currency === "cost units";
   byId("spent").textContent = money(stop.spent, bare ? "" : data.currency);
   byId("raised").textContent = `${bare ? "cost units " : ""}spent on ${counted(stop.raised, "asset")}`;
-  byId("outage").textContent = figure(stop.outage);
-  byId("outage-label").textContent = `customers out ${data.per}, against ${figure(data.before)} today`;
+  const left = (one) => (data.aim === "customers" ? one.outage : one.loss);
+  const shown = (value) => (data.aim === "customers" ? figure(value) : money(value, data.aim === "money" && !bare ? data.currency : ""));
+  const noun = { customers: "customers out", minutes: "customer-minutes", money: "lost" }[data.aim];
+  byId("outage").textContent = shown(left(stop));
+  byId("outage-label").textContent = `${noun} ${data.per}, against ${shown(data.before)} today`;
   byId("budget-label").textContent = `${stop.own ? "The plan. Slide to try other budgets." : "Best plan for " + money(stop.budget, data.currency)}`;
   byId("reset").hidden = Boolean(stop.own);
   byId("works").hidden = !stop.own || !data.works.length;
@@ -23,7 +26,7 @@ function showBudget({ data, stop, position }) {
   const [width, most] = [300 / data.stops.length, Math.max(data.before, 1e-12)];
   const bars = data.stops.map((one, i) => {
     const bar = document.createElementNS(byId("curve").namespaceURI, "rect");
-    const height = Math.max(1, (46 * one.outage) / most);
+    const height = Math.max(1, (46 * left(one)) / most);
     const shape = { x: i * width + 1, y: 46 - height, width: width - 2, height, class: i === position ? "gf-now" : one.own ? "gf-own" : "" };
     for (const [name, value] of Object.entries(shape)) bar.setAttribute(name, value);
     return bar;
@@ -40,6 +43,10 @@ function showLegend(state, view, overlayPicker) {
   if (data.kind === "plan" && state.view === "plan") {
     const keys = classKeys(data.measureClasses ?? data.riseClasses, stop.raisedNodes.length || !stop.raised ? "dot" : "line");
     groups.push(data.measureClasses ? group("Measure", keys.filter((_, i) => !stop.raised || stop.measure.includes(i))) : group("Raise by", keys));
+  } else if (state.view === "districts") {
+    groups.push(group(data.districts.heading, classKeys(data.districts.classes, "area"), element("small", "Click an area.")));
+  } else if (data.shade) {
+    groups.push(group("Zones", [key("line", data.colours.sources[0], "Each stretch of one colour trips as one")]));
   } else if (data.kind === "plan") {
     const { classes, isOneEvent } = riskOf(state);
     const [once, yearly] = [data.byChance ? "Chance of losing service in this event" : "In this event", `Yearly ${data.isRate ? "rate" : "chance"} of losing service`];
@@ -47,7 +54,7 @@ function showLegend(state, view, overlayPicker) {
   } else if (data.kind === "network" && data.sources.length <= data.colours.sources.length) {
     groups.push(group("Supplied from", data.sources.map((node, i) => key("line", data.colours.sources[i], data.ids[node]))));
   }
-  if (data.overlay) groups.push(group("Hazard", classKeys(data.overlay.classes, "area"), overlayPicker));
+  if (data.overlay && state.view !== "districts") groups.push(group("Hazard", classKeys(data.overlay.classes, "area"), overlayPicker));
   if (state.view === "plan" && stop?.raisedNodes.length) {
     const room = crowding(data, view, stop.raisedNodes.length);
     const samples = [0.8, 0.15].map((share) => Number((share * state.mostSpend).toPrecision(1)));
