@@ -36,8 +36,9 @@ def minutes_beside_heads(size: int, folder: Path, *, devices: bool) -> dict:
 
 
 def with_crews(crews: int, projects: str | None) -> dict:
-    given = load(gf.demo_folder("wind") / "study.toml")[1] | {"minimise": "minutes", "projects": projects}
-    inputs = [given.pop(name) for name in ("layers", "hazard", "title")][:2]
+    given = load(gf.demo_folder("wind") / "study.toml")[1]
+    given.update(minimise="minutes", projects=projects)
+    inputs, _ = (given.pop("layers"), given.pop("hazard")), given.pop("title")
     blind = gf.fortify(*inputs, **given)
     seconds, plan = timed(gf.fortify, *inputs, crews=crews, **given)
     scored = gf.evaluate(*inputs, blind.lines.set_index("line_id")["level"], crews=crews, **given | {"time_limit": 0})

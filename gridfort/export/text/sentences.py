@@ -172,7 +172,8 @@ def unpaid(results: Results) -> str:
     works = results.works()
     if "ratio" not in works or not len(poor := works[works["ratio"] < 1]):
         return ""
-    return f"Below a benefit-cost ratio of 1: {len(poor):,} of {count(len(works), 'work')}, for {spend(results, poor['spend'].sum())}."
+    cost = spend(results, poor["spend"].sum())
+    return f"Below a benefit-cost ratio of 1: {len(poor):,} of {count(len(works), 'work')}, for {cost}."
 
 
 def work_names(works: pd.DataFrame) -> pd.Series:
