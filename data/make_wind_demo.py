@@ -1,4 +1,4 @@
-"""Make the layers and the storms of data/demo/wind. All of it is synthetic."""
+"""Make the layers, the storms and the floods of data/demo/wind. All of it is synthetic."""
 
 from __future__ import annotations
 
@@ -125,8 +125,25 @@ def write_storms(rng: np.random.Generator) -> None:
         raster.write(np.round(2 * np.array(gusts)[:, ::-1]).astype("uint8"))
 
 
+def write_floods(rng: np.random.Generator) -> None:
+    """A river that winds past the third substation, in a shallow valley."""
+    cell = CELL / 4
+    x, y = np.meshgrid(*(np.arange(-MARGIN, size + MARGIN, cell) for size in EXTENT))
+    river = SUBSTATIONS[2, 1] + 500 - 0.33 * (x - SUBSTATIONS[2, 0]) + 1300 * np.sin((x - SUBSTATIONS[2, 0]) / 2100)
+    ground = np.abs(y - river) / 750 + 0.28 * smooth(rng, x.shape, 5)
+    grid = from_origin(CORNER[0] - MARGIN, CORNER[1] - MARGIN + len(x) * cell, cell, cell)
+    profile = {"width": x.shape[1], "height": len(x), "count": 1, "dtype": "uint8", "crs": CRS, "transform": grid}
+    for years, water in ((2, 0.1), (10, 1.1), (100, 2.1), (500, 2.8)):
+        path = FOLDER / f"synthetic_flood_{years}yr.tif"
+        with rasterio.open(path, "w", driver="GTiff", compress="deflate", predictor=2, **profile) as raster:
+            raster.scales, raster.units = (0.05,), ("m",)
+            raster.update_tags(TIFFTAG_IMAGEDESCRIPTION="Synthetic flood depths. There is no such river.")
+            raster.write(np.round(20 * np.maximum(water - ground, 0)[::-1]).astype("uint8"), 1)
+
+
 if __name__ == "__main__":
     (FOLDER / "network.gpkg").unlink(missing_ok=True)
     write_network(np.random.default_rng(3))
     write_districts()
     write_storms(np.random.default_rng(5))
+    write_floods(np.random.default_rng(7))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import os
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -17,7 +17,7 @@ import pandas as pd
 from . import options as opt
 from .assets.curves import reading as curve_reading
 from .assets.curves.curve import Curve
-from .errors import GridfortWarning, InputError
+from .errors import Faults, GridfortWarning, InputError, named
 from .export import write
 from .export.folder import claimed
 from .export.text import overview, sentences
@@ -31,7 +31,7 @@ from .network import model as network_model
 from .paths import demo_folder
 from .phrases import suggest
 from .planning import conclude, decide
-from .planning.study import Question
+from .planning.question import Part, Question
 from .results.later import Later
 from .results.summary import summary
 
@@ -55,7 +55,6 @@ __all__ = [
     "read_network",
 ]
 Function = TypeVar("Function", bound=Callable[..., Any])
-_PLANNING = (opt.CostOptions, opt.PlanOptions, opt.MoneyOptions)
 _TABLES: tuple[str, ...] = (
     "nodes",
     "lines",
@@ -350,6 +349,17 @@ class Plan:
         """With `crews`: the customers still out after some `hours` of the worst event, `before` and `after`."""
         return self._found.restoration()
 
+    @property
+    def programme(self) -> pd.DataFrame:
+        """With `yearly_budget`: for each `year`, what it has `spent`, and its `outage` with the works done by then."""
+        found = self._found.programme
+        return found.table() if found else pd.DataFrame(columns=["year", "spent", "outage"])
+
+    @property
+    def by_hazard(self) -> pd.DataFrame:
+        """Against several hazards: what is spent on each, and its harm before and after. Else empty."""
+        return self._found.by_hazard()
+
     def curve(self, at: Iterable[Amount] | None = None) -> pd.DataFrame:
         """Outage against budget, with the bound: at 21 budgets up to the most that helps, or at those given."""
         return self._found.curve_table(None if at is None else conclude.curve_at(self._study, at))
@@ -361,16 +371,17 @@ class Plan:
         return summary(found, with_curve=found.curve.is_ready or found.pays)
 
     def plot(self, kind: str = "map", ax: Axes | None = None) -> Axes:
-        """Draw the `map`, the budget `curve`, the `comparison`, the `exceedance`, the `restoration` or the `areas`."""
-        from .export.charts.plan import budget_curve, comparison, exceedance, restoration
+        """Draw the `map`, budget `curve`, `comparison`, `exceedance`, `restoration`, `areas` or `programme`."""
+        from .export.charts.plan import budget_curve, comparison, exceedance, programme, restoration
         from .export.maps import districts, static_map
         from .export.maps.overlay import setting
 
         charts = {"curve": budget_curve, "comparison": comparison, "exceedance": exceedance, "restoration": restoration}
-        if not {"restoration": self._found.crews, "areas": self._found.has_areas}.get(kind, True):
-            raise InputError(
-                f"The plot '{kind}' needs a plan that was made with {'crews' if kind != 'areas' else kind}."
-            )
+        charts["programme"], found = programme, self._found
+        needs = {"restoration": ("crews", found.crews), "areas": ("areas", found.has_areas)}
+        option, is_given = (needs | {"programme": ("yearly_budget", found.programme)}).get(kind, ("", True))
+        if not is_given:
+            raise InputError(f"The plot '{kind}' needs a plan that was made with {option}.")
         if kind in charts:
             return _drawn(partial(charts[kind], self._found), ax, (7, 3.6))
         if kind not in ("map", "areas"):
@@ -381,7 +392,7 @@ class Plan:
         return _drawn(partial(static_map.draw_plan, self._found, scene, overlay), ax, static_map.size_for(scene))
 
     def explore(self, *, title: str | None = None, basemap: str = "none") -> folium.Map:
-        """The interactive map, with its budget slider."""
+        """The interactive map, with its slider of budgets, or of a programme's years."""
         from .export.maps.overlay import setting
         from .export.maps.webmap import plan_map
 
@@ -496,46 +507,85 @@ def read_hazard(*hazard: Any, network: Any = None, **options: Any) -> Hazard:
     return Hazard(found)
 
 
-def _inputs(network: Any, hazard: Any, options: dict[str, Any]) -> tuple[Network, Hazard]:
-    """Either may still have to be read, or read again with other options."""
-    opt.check_names(options, *_PLANNING, opt.NetworkOptions, opt.HazardOptions)
-    for_network, for_hazard = (opt.among(options, group) for group in (opt.NetworkOptions, opt.HazardOptions))
+def _hazard_of(given: Any, options: dict[str, Any]) -> Hazard:
+    """It may still have to be read, or read again with other options."""
+    if not isinstance(given, Hazard):
+        return read_hazard(given, **options)
+    if not options:
+        return given
+    origin = given._found.origin
+    items = [item if period is None else {period: item} for period, item in origin.items]
+    return read_hazard(*items, **opt.changed(origin.options) | options)
+
+
+def _question(options: dict[str, Any]) -> Question:
+    levels = options.get("levels")
+    costing, choosing, money, years = opt.build_all(options, *opt.PLANNING)
+    return Question(costing, choosing, money, years, os.fspath(levels) if isinstance(levels, os.PathLike) else levels)
+
+
+def are_several(hazard: Any) -> bool:
+    return isinstance(hazard, Mapping) and any(isinstance(one, (Mapping, Hazard)) for one in hazard.values())
+
+
+def _parts(hazards: Mapping[str, Any], options: dict[str, Any]) -> tuple[Part, ...]:
+    tables = {name: own if isinstance(own, Mapping) else {"hazard": own} for name, own in hazards.items()}
+    opt.check_hazards(tables)
+    faults, parts = Faults(), []
+    for name, own in tables.items():
+        with faults.gather(), named(name), warnings.catch_warnings():
+            warnings.simplefilter("ignore", GridfortWarning)  # the plan repeats them, with the hazard's name
+            hazard = _hazard_of(own["hazard"], opt.among({**options, **own}, opt.HazardOptions))
+            question = _question({**options, **own})
+            said = opt.changed(question.costing) | opt.changed(question.years) | {"levels": question.levels}
+            kept = {
+                key: said.get(key, own[key]) for key in own if key != "hazard" and not hasattr(opt.HazardOptions, key)
+            }
+            parts.append(
+                Part(name, hazard._found, question, {key: one for key, one in kept.items() if one is not None})
+            )
+    faults.raise_any()
+    return tuple(parts)
+
+
+def _planned(
+    way: Callable[..., decide.Decision], network: Any, hazard: Any, options: dict[str, Any]
+) -> tuple[Plan, list[str]]:
+    """With the warnings that reading its inputs has given."""
+    for_network = opt.among(options, opt.NetworkOptions)
     if not isinstance(network, Network):
         network = read_network(network, **for_network)
     elif for_network:
         network = network_of(network._found.layers, opt.changed(network._found.options) | for_network)
-    if not isinstance(hazard, Hazard):
-        hazard = read_hazard(hazard, **for_hazard)
-    elif for_hazard:
-        origin = hazard._found.origin
-        items = [item if period is None else {period: item} for period, item in origin.items]
-        hazard = read_hazard(*items, **opt.changed(origin.options) | for_hazard)
-    return network, hazard
+    if are_several(hazard):
+        parts = _parts(hazard, options)
+        return Plan(way(network._found, parts[0].hazard, replace(_question(options), parts=parts))), network.warnings
+    hazard = _hazard_of(hazard, opt.among(options, opt.HazardOptions))
+    return Plan(way(network._found, hazard._found, _question(options))), [*network.warnings, *hazard.warnings]
 
 
-@_takes(*_PLANNING)
+@_takes(*opt.PLANNING)
 def fortify(network: Any, hazard: Any, budget: Amount | None = None, **options: Any) -> Plan:
     """Find the plan that leaves the fewest customers without service.
 
     `budget` is an amount, text such as "2.5M" or "20%", or "best". Options of `read_network` and `read_hazard`, such as
     `radial` or `regional`, may be given here too. Where an option takes a column, it also takes a Series.
+
+    For several hazards, `hazard` maps each one's name to a dict of its `hazard` and its own options.
     """
-    network, hazard = _inputs(network, hazard, options)
-    question = Question(*opt.build_all(options | {"budget": budget}, *_PLANNING))
-    found = Plan(decide.choose(network._found, hazard._found, question))
-    _warn(found.warnings, [*network.warnings, *hazard.warnings])
+    opt.check_names(options, *opt.PLANNING, opt.NetworkOptions, opt.HazardOptions)
+    found, known = _planned(decide.choose, network, hazard, options | {"budget": budget})
+    _warn(found.warnings, known)
     return found
 
 
-@_takes(*_PLANNING)
+@_takes(*opt.PLANNING)
 def evaluate(network: Any, hazard: Any, levels: PerAsset | None = None, **options: Any) -> Plan:
     """Score a plan of your own, beside the usual rules and the best plan for the same money.
 
     `levels` is a column, a Series or a number: the level to which each asset is raised. A blank leaves it as it is.
     """
-    network, hazard = _inputs(network, hazard, options)
-    costing, choosing, money = opt.build_all(options, *_PLANNING)
-    levels = os.fspath(levels) if isinstance(levels, os.PathLike) else levels
-    found = Plan(decide.score(network._found, hazard._found, Question(costing, choosing, money, levels)))
-    _warn(found.warnings, [*network.warnings, *hazard.warnings])
+    opt.check_names(options, *opt.PLANNING, opt.NetworkOptions, opt.HazardOptions)
+    found, known = _planned(decide.score, network, hazard, options | {"levels": levels})
+    _warn(found.warnings, known)
     return found

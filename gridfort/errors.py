@@ -42,3 +42,14 @@ class Faults:
     def raise_any(self) -> None:
         if self.messages:
             raise InputError(*self.messages)
+
+
+@contextmanager
+def named(name: str) -> Iterator[None]:
+    """Say which of several hazards a fault belongs to."""
+    try:
+        yield
+    except InputError as error:
+        if not name:
+            raise
+        raise InputError(*(f"{name}: {message}" for message in error.messages)) from None

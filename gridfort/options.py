@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import Field, dataclass, field, fields
 from typing import Any, TypeVar
@@ -17,6 +18,7 @@ from .given import Amount, CrsInput, LayerInput, PerAsset, Selection, TableInput
 from .phrases import suggest
 
 STUDY_FORMAT = 1
+MOST_YEARS, MOST_HAZARDS = 50, 6
 DEFAULT_GAP, DEFAULT_TIME_LIMIT = 1e-4, 60.0
 METHODS = ("exact", "nsa", "series", "uniform", "envelope")
 MODELS = ("rarity", "events")
@@ -184,6 +186,9 @@ class CostOptions:
     class_costs: TableInput | None = option("A table by class of customer: outage_cost, hourly_cost.", "FILE")
     projects: str | None = option("Give one measure to each zone, or each group, as a whole.", "zones|COLUMN")
     areas: LayerInput | None = option("Districts, for outage and spend in each.", "LAYER")
+    commit: PerAsset | None = option("Works already decided: the level, or the measure, that an asset gets.", "COLUMN")
+    commit_year: PerAsset | None = option("Their year in a programme. Default: the first with room.", "COLUMN|NUMBER")
+    not_before: PerAsset | None = option("The first year of a programme in which an asset may be worked on.", "COLUMN")
 
 
 @dataclass(frozen=True)
@@ -199,6 +204,19 @@ class PlanOptions:
 
 
 @dataclass(frozen=True)
+class ProgrammeOptions:
+    yearly_budget: tuple[Amount, ...] = option(
+        "Instead of a budget: what each year brings. Give it once, or for each year.", "AMOUNT", kind="several"
+    )
+    programme: float | None = number("The years in which works are built.", "YEARS", None, (1, MOST_YEARS))
+    first_year: float = number("What the first year is called, such as 2027.", "YEAR", 1, (1, 9000))
+    drift_shift: float = number("Severity rises steadily by this much.", "LEVEL", 0.0, (-math.inf, math.inf))
+    drift_scale: float = number("Severity grows steadily to so many times today's.", "FACTOR", 1.0, (1e-9, math.inf))
+    drift_by: float | None = number("The year in which that is reached. Default: the horizon's last.", "YEAR")
+    growth: float = number("How fast customers grow each year, such as 0.01 or 1%.", "RATE", 0.0, (-0.2, 0.2))
+
+
+@dataclass(frozen=True)
 class MoneyOptions:
     outage_cost: float | None = number("What it costs when one customer loses service once.", "AMOUNT")
     hourly_cost: float | None = number("What each hour without service costs one customer.", "AMOUNT")
@@ -209,8 +227,11 @@ class MoneyOptions:
     @property
     def annuity(self) -> float:
         """The present value of saving 1 in each year of the horizon."""
-        rate = self.discount_rate
-        return (1 - (1 + rate) ** -self.horizon) / rate if rate else self.horizon
+        return self.annuity_for(self.horizon)
+
+    def annuity_for(self, years: float) -> float:
+        rate, years = self.discount_rate, min(years, self.horizon)
+        return (1 - (1 + rate) ** -years) / rate if rate else years
 
 
 @dataclass(frozen=True)
@@ -221,6 +242,13 @@ class OutputOptions:
     title: str | None = option("The title of the map and the report.", "TEXT")
 
 
+PLANNING = (CostOptions, PlanOptions, MoneyOptions, ProgrammeOptions)
+_OF_THE_STUDY = ("weight", "switching_hours", "class_costs", "projects", "areas", "commit_year", "not_before")
+OF_ONE_HAZARD = (
+    *("hazard", "levels", "drift_shift", "drift_scale"),
+    *(item.name for group in (HazardOptions, CostOptions) for item in fields(group) if item.name not in _OF_THE_STUDY),
+)
+"""What each of several hazards may have for itself."""
 Group = TypeVar("Group")
 
 
@@ -235,7 +263,11 @@ def default_of(item: Field) -> Any:
 
 
 def flag_of(item: Field) -> str:
-    return "--" + key_of(item).replace("_", "-")
+    return flag_for(key_of(item))
+
+
+def flag_for(key: str) -> str:
+    return "--" + key.replace("_", "-")
 
 
 def check_names(given: Mapping[str, Any], *groups: type, also: tuple[str, ...] = ()) -> None:
@@ -245,6 +277,24 @@ def check_names(given: Mapping[str, Any], *groups: type, also: tuple[str, ...] =
     unknown = [name for name in given if name.rstrip("_") not in known]
     if unknown:
         raise InputError(*(f"There is no option '{name}'. {suggest(name, known)}" for name in unknown))
+
+
+def check_hazards(hazards: Mapping[str, Any]) -> None:
+    """Each of several hazards has a name that can start a column's, and a table of its own options."""
+    faults = Faults()
+    if not 1 <= len(hazards) <= MOST_HAZARDS or len({str(name).lower() for name in hazards}) < len(hazards):
+        faults.add(f"Give from 1 to {MOST_HAZARDS} hazards, each with a name of its own.")
+    for name, own in hazards.items():
+        if not re.fullmatch(r"[^\W\d_]\w{0,23}", str(name)):
+            faults.add(f"A hazard cannot be called '{name}'. Use one word of up to 24 letters, digits and _.")
+        if not isinstance(own, Mapping) or own.get("hazard") is None:
+            faults.add(f"The hazard '{name}' has no files or distribution. Give them under its key 'hazard'.")
+            continue
+        for key in (key for key in own if key not in OF_ONE_HAZARD):
+            is_shared = any(hasattr(group, one) for group in (*PLANNING, NetworkOptions) for one in (key, f"{key}_"))
+            remedy = "Give it once, for the whole study." if is_shared else suggest(str(key), OF_ONE_HAZARD)
+            faults.add(f"The hazard '{name}' cannot have an option '{key}'. {remedy}")
+    faults.raise_any()
 
 
 def build(group: type[Group], given: Mapping[str, Any]) -> Group:

@@ -37,6 +37,8 @@ class Measures:
     repair_hours: np.ndarray
     repair_cost: np.ndarray
     """As in `Properties`. These four, and `level`, are NaN where the asset keeps its own."""
+    is_shared: np.ndarray
+    """Whether a measure also acts on another hazard, and so may be taken though it is no help against this one."""
 
     @property
     def changes_repairs(self) -> np.ndarray:
@@ -45,7 +47,7 @@ class Measures:
     @property
     def kind(self) -> np.ndarray:
         """Equal for measures that differ only in their level and their cost."""
-        others = np.column_stack([self.dispersion, self.shape, self.repair_hours, self.repair_cost])
+        others = np.column_stack([self.dispersion, self.shape, self.repair_hours, self.repair_cost, self.is_shared])
         return np.unique(np.nan_to_num(others, nan=-99), axis=0, return_inverse=True)[1].ravel()
 
 
@@ -160,7 +162,9 @@ def measures_for(table: pd.DataFrame, types: pd.Series, is_line: np.ndarray, not
             factor != 1
         )
         figures = rows.reindex(columns=["level", "cost", "dispersion", "shape", *_OF_REPAIRS]).to_numpy(float).T
-        group = Measures(assets, rows["name"].to_numpy(object), *figures)
+        level, cost, dispersion, shape, hours, repair = figures
+        names, is_shared = rows["name"].to_numpy(object), np.zeros(len(rows), bool)
+        group = Measures(assets, names, level, cost, dispersion, shape, hours, repair, is_shared)
         # A plan is known by its levels, so measures of one level and of different kinds are set a hair apart.
         place = pd.Series(group.kind).groupby(group.level, dropna=False).transform(lambda own: pd.factorize(own)[0])
         measures.append(replace(group, level=group.level * (1 + 1e-7 * place.to_numpy()), cost=factor * group.cost))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -44,10 +44,31 @@ class Properties:
     """The place in `projects` of an asset's group, or -1. Its fixed cost is then paid once, as `project_cost`."""
     projects: list[str]
     project_cost: np.ndarray
+    commit: np.ndarray
+    commit_measure: np.ndarray
+    """What is already decided: a level, or NaN; a place among the asset's measures, or -1."""
+    commit_year: np.ndarray
+    not_before: np.ndarray
+    """Years as the user numbers them, or 0."""
     by_chance: bool
     """Whether anything was said of fragility; and below, of how long repairs take, and of what they cost."""
     is_timed: bool
     has_repair_costs: bool
+
+    @property
+    def by_asset(self) -> dict[str, np.ndarray]:
+        """The fields that have a row for each asset."""
+        own = (item.name for item in fields(self) if item.type == "np.ndarray" and item.name != "project_cost")
+        return {name: getattr(self, name) for name in own}
+
+    def taken(self, like: np.ndarray, whole: np.ndarray) -> Properties:
+        """For other assets, each `like` one of these. Those that are not part of a `whole` one, with -1, never fail."""
+        own, is_new = {name: values[like] for name, values in self.by_asset.items()}, whole < 0
+        blanks = {"immune": True, "project": -1, "required_years": 0.0, "commit": np.nan, "commit_measure": -1}
+        for name, blank in (blanks | {"commit_year": 0.0, "not_before": 0.0}).items():
+            own[name][is_new] = blank
+        measures = [replace(one, assets=np.flatnonzero(np.isin(whole, one.assets))) for one in self.measures]
+        return replace(self, measures=measures, **own)  # type: ignore[arg-type]
 
     @property
     def measures_change_repairs(self) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,10 +21,10 @@ class Stretches:
     whole: np.ndarray
 
 
-def at_taps(old: Assets, properties: Properties, options: NetworkOptions) -> Stretches | None:
-    """None if no customer is fed from the middle of a line that can fail."""
+def at_taps(old: Assets, properties: Properties, options: NetworkOptions, immune: np.ndarray) -> Stretches | None:
+    """None if no customer is fed from the middle of a line that can fail. The `immune` fail under no hazard."""
     usable = usable_edges(old.topology, radial=options.radial, backfeed=options.backfeed)
-    found = tapped(old.topology, old.lines[~properties.immune[old.is_line] | ~np.isin(old.lines, usable)])
+    found = tapped(old.topology, old.lines[~immune[old.is_line] | ~np.isin(old.lines, usable)])
     if found is None:
         return None
     topology, size = found.topology, old.topology.graph.size
@@ -40,9 +40,7 @@ def at_taps(old: Assets, properties: Properties, options: NetworkOptions) -> Str
     is_tap = topology.graph.ends >= size
     like[topology.graph.ends[is_tap]] = np.broadcast_to(of_edge[found.edge][:, None], is_tap.shape)[is_tap]
     like = np.append(like[assets.nodes], whole[assets.is_line])
-    shared = {item.name for item in fields(Properties) if item.type != "np.ndarray"} | {"project_cost"}
-    names = [item.name for item in fields(Properties) if item.name not in shared]
-    own = replace(properties, **{name: getattr(properties, name)[like] for name in names})
+    own = properties.taken(like, whole)
     part = np.where(assets.is_line, assets.size / np.maximum(old.size[like], 1e-300), 1.0)
     part = np.where(assets.is_line & (old.size[like] == 0), 1.0, part)
 
@@ -60,11 +58,7 @@ def at_taps(old: Assets, properties: Properties, options: NetworkOptions) -> Str
         own,
         unit_cost=own.unit_cost * part,
         fixed_cost=own.fixed_cost * part,
-        immune=own.immune | (whole < 0),
         stakes=stakes,
         weight=assets.zones.held(stakes[:, WEIGHT]),
-        project=np.where(whole < 0, -1, own.project),
-        required_years=np.where(whole < 0, 0.0, own.required_years),
-        measures=[replace(one, assets=np.flatnonzero(np.isin(whole, one.assets))) for one in properties.measures],
     )
     return Stretches(assets, own, whole)

@@ -29,6 +29,7 @@ _PANELS = {
     opt.NetworkOptions: "Network",
     opt.HazardOptions: "Hazard",
     opt.PlanOptions: "Budget and search",
+    opt.ProgrammeOptions: "A programme over years",
     opt.CostOptions: "Costs and assets",
     opt.MoneyOptions: "Money",
     opt.OutputOptions: "Output",

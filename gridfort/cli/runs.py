@@ -37,6 +37,7 @@ def _carried_out(
     from ..export import write
     from ..export.text import overview
     from ..planning import decide
+    from ..planning.question import Question
 
     output = opt.build(opt.OutputOptions, given)
     layers, hazards = given.get("layers", ()), given.get("hazard", ())
@@ -52,16 +53,17 @@ def _carried_out(
         files = write.write_hazard(api.results_of(hazard), folder, output, keep_study=keep_study)
         return overview.of_hazard(api.results_of(hazard)), hazard.summary["warnings"], files
 
-    faults = Faults()
+    faults, several = Faults(), given.get("hazards")
     with faults.gather():
-        decide.check(opt.build(opt.PlanOptions, given), scoring=command == "evaluate")
+        if not several:
+            decide.check(Question(*opt.build_all(given, *opt.PLANNING)), scoring=command == "evaluate")
     with faults.gather():
-        hazard = api.read_hazard(*hazards, **opt.among(given, opt.HazardOptions))
+        hazard = several or api.read_hazard(*hazards, **opt.among(given, opt.HazardOptions))
     with faults.gather():
         network = api.read_network(*layers, **opt.among(given, opt.NetworkOptions))
     faults.raise_any()
     folder.check_free(["plan.gpkg"], [])
-    planning = opt.among(given, opt.CostOptions, opt.PlanOptions, opt.MoneyOptions)
+    planning = opt.among(given, *opt.PLANNING, *[opt.HazardOptions] * bool(several))
     with terminal.prompt_to_stop(folder.discard):
         results = api.results_of(
             api.fortify(network, hazard, **planning)

@@ -10,7 +10,7 @@ from typing import Any
 
 from .. import limits
 from .. import options as opt
-from ..errors import InputError
+from ..errors import InputError, named
 from ..paths import existing, names_file, split_layer, split_period
 from ..phrases import suggest
 
@@ -18,6 +18,7 @@ _PLANNING = (
     opt.NetworkOptions,
     opt.HazardOptions,
     opt.PlanOptions,
+    opt.ProgrammeOptions,
     opt.CostOptions,
     opt.MoneyOptions,
     opt.OutputOptions,
@@ -31,8 +32,8 @@ GROUPS: dict[str, tuple[type, ...]] = {
 _OWN_KEYS = {
     "inspect": ("layers",),
     "fit": ("hazard", "network", "title"),
-    "plan": ("layers", "hazard"),
-    "evaluate": ("layers", "hazard", "levels"),
+    "plan": ("layers", "hazard", "hazards"),
+    "evaluate": ("layers", "hazard", "hazards", "levels"),
 }
 
 
@@ -53,7 +54,7 @@ def load(path: Path) -> tuple[str, dict[str, Any], Path]:
         raise InputError(
             f"{path}: this is not valid TOML ({error}). Put text in quotation marks, and write paths with /."
         ) from None
-    for key in (key for key, value in entries.items() if _depth(value) > 3):
+    for key in (key for key, value in entries.items() if _depth(value) > 3 + 2 * (key == "hazards")):
         raise InputError(f"{path}: '{key}' is nested too deeply. Give it a value, or a plain list of values.")
     version, command, out = (
         entries.pop("format", opt.STUDY_FORMAT),
@@ -67,28 +68,49 @@ def load(path: Path) -> tuple[str, dict[str, Any], Path]:
         )
     if not isinstance(command, str) or command not in GROUPS:
         raise InputError(f"{path}: there is no command '{command}'. {suggest(str(command), GROUPS)}")
-    given = {key.replace("-", "_"): value for key, value in entries.items()}
-    if len(given) < len(entries):
-        twice = next(key for key in entries if "-" in key and key.replace("-", "_") in entries)
-        raise InputError(f"{path}: '{twice}' is given twice, once with - and once with _. Keep one.")
+    given = _with_plain_keys(entries, path)
     try:
         opt.check_names(given, *GROUPS[command], also=(*_OWN_KEYS[command], "command", "out", "format"))
     except InputError as error:
         raise InputError(*(f"{path}: {message}" for message in error.messages)) from None
+    if "hazards" in given:
+        given["hazards"] = _hazards(given, path)
+    return command, _with_paths(given, path.parent), path.parent / str(out)
+
+
+def _with_plain_keys(entries: dict[str, Any], path: Path) -> dict[str, Any]:
+    given = {key.replace("-", "_"): value for key, value in entries.items()}
+    if len(given) < len(entries):
+        twice = next(key for key in entries if "-" in key and key.replace("-", "_") in entries)
+        raise InputError(f"{path}: '{twice}' is given twice, once with - and once with _. Keep one.")
+    return given
+
+
+def _hazards(given: dict[str, Any], path: Path) -> dict[str, Any]:
+    tables = given["hazards"]
+    if "hazard" in given or not isinstance(tables, dict) or not all(isinstance(one, dict) for one in tables.values()):
+        raise InputError(f"{path}: give either one 'hazard', or a table such as [hazards.wind] for each of several.")
+    tables = {name: _with_plain_keys(own, path) for name, own in tables.items()}
+    with named(str(path)):
+        opt.check_hazards(tables)
+    return {name: _with_paths(own, path.parent) for name, own in tables.items()}
+
+
+def _with_paths(given: dict[str, Any], folder: Path) -> dict[str, Any]:
     if isinstance(given.get("hazard"), dict):
+        if any(isinstance(one, dict) for one in given["hazard"].values()):
+            raise InputError("The tables of several hazards are called [hazards.NAME], with an s. Rename them.")
         given["hazard"] = [f"{years}={file}" for years, file in given["hazard"].items()]
     for key, value in given.items():
         if key in ("layers", "hazard", "network"):
-            given[key] = [
-                _located(str(one), path.parent, key) for one in (value if isinstance(value, list) else [value])
-            ]
+            given[key] = [_located(str(one), folder, key) for one in (value if isinstance(value, list) else [value])]
         elif opt.may_name_file(key):
             items = [
-                _located(one, path.parent, key) if isinstance(one, str) and names_file(one, path.parent) else one
+                _located(one, folder, key) if isinstance(one, str) and names_file(one, folder) else one
                 for one in (value if isinstance(value, list) else [value])
             ]
             given[key] = items if isinstance(value, list) else items[0]
-    return command, given, path.parent / str(out)
+    return given
 
 
 def _depth(value: Any) -> int:

@@ -22,7 +22,18 @@ def measure_classes(results: Results) -> Classes | None:
     found = results.by_asset()
     if results.model != "events" or not results.measures or pd.isna(found.measure[found.rise > 0]).any():
         return None
-    return palette.by_name(results.measures)
+    return palette.by_name(results.measures, any_number=bool(results.hazards))
+
+
+def year_classes(results: Results) -> Classes | None:
+    return palette.by_year(results.programme.table()["year"].tolist()) if results.programme else None
+
+
+def years(results: Results) -> np.ndarray:
+    """Of each node and then each edge; or 0."""
+    found = results.by_asset()
+    assert found.year is not None
+    return spread(results.network.topology, found.place, found.year, 0)
 
 
 def risk_classes(results: Results) -> Classes:

@@ -14,6 +14,7 @@ RISK = ("#f3cf55", "#eb9143", "#cf4f4f", "#8c2369", "#2f1150")
 HAZARD = ("#d3e6f5", "#a9cfe8", "#79b2da", "#4f92c8", "#2f6fb0")
 DRY_HAZARD = ("#edecf2", "#dcdae6", "#c7c4d8", "#b0acc8", "#9691b6")
 GAIN = ("#eef6ee", "#c5e4cb", "#8fcaa6", "#54a787", "#24796b")
+WHEN = ("#2a0a5e", "#2f4b9e", "#1f8f9b", "#4cbb6c", "#e2c91d")
 SOURCES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255")
 SAFE, LINE, UNSUPPLIED, INK, ACCENT = "#8fb8ad", "#8793a0", "#c3c9cf", "#1b2733", "#0b6e8a"
 _YEARS = (1.1, 1.25, 1.5, 2, 3, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 100_000)
@@ -66,10 +67,20 @@ def of_hazard(unit: str | None) -> tuple[str, ...]:
     return DRY_HAZARD if any(units.factor(unit or "", other) for other in ("m/s", "g")) else HAZARD
 
 
-def by_name(names: list[str]) -> Classes | None:
+def by_name(names: list[str], *, any_number: bool) -> Classes | None:
     """Class `i` holds the number `i`. None if there are too many to tell apart."""
     colours = _spread(RISE, len(names)) if len(names) <= len(RISE) else list(SOURCES[: len(names)])
+    colours = np.resize(colours, len(names)).tolist() if any_number else colours
     return Classes([i + 0.5 for i in range(len(names) - 1)], colours, names) if len(colours) == len(names) else None
+
+
+def by_year(years: list[int]) -> Classes:
+    """The first are darkest. Many years go in runs."""
+    runs = np.array_split(years, min(len(years), 10))
+    ramp, at = np.array([list(bytes.fromhex(one[1:])) for one in WHEN]), np.linspace(0, len(WHEN) - 1, len(runs))
+    colours = np.transpose([np.interp(at, range(len(WHEN)), channel) for channel in ramp.T]).round().astype(np.uint8)
+    labels = [f"{'Year ' * (years[0] == 1)}{run[0]}" + f" to {run[-1]}" * (len(run) > 1) for run in runs]
+    return Classes([float(run[-1]) for run in runs[:-1]], ["#" + bytes(one).hex() for one in colours], labels)
 
 
 def in_one_event(*, by_chance: bool) -> Classes:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from ..hazard.table import as_table
 from ..network.model import Network
 from ..options import STUDY_FORMAT, changed, may_name_file
 from ..paths import names_file, split_layer
-from ..results.plan import Results
+from ..results.plan import Recipe, Results
 from .folder import Folder
 from .layers.formats import storable
 
@@ -32,6 +32,8 @@ class StudyFile:
     entries: dict[str, Any]
     inputs: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    prefix: str = ""
+    """Starts the names of the inputs that are saved for one of several hazards."""
 
     @classmethod
     def start(cls, folder: Folder, command: str) -> StudyFile:
@@ -64,13 +66,21 @@ class StudyFile:
 
     def add_plan(self, results: Results) -> None:
         self.add_network(results.network)
-        self.add_hazard(results.hazard)
-        given = dict(results.recipe.options)
+        if not results.hazards:
+            self.add_hazard(results.hazard)
+        self.add_planning(results.recipe.options, results.recipe)
+        for name, hazard in results.hazards.items():
+            part = replace(self, entries=self.entries.setdefault("hazards", {}).setdefault(name, {}), prefix=f"{name} ")
+            part.add_hazard(hazard)
+            part.add_planning(results.recipe.hazards[name], results.recipe)
+
+    def add_planning(self, options: dict[str, Any], recipe: Recipe) -> None:
+        given = dict(options)
         for name in {"costs", "measures", "curves", "class_costs"} & given.keys():
             if not isinstance(given[name], str):
                 table = pd.DataFrame(given[name])
                 given[name] = self._table(table.reset_index(drop=table.index.name is None), name, absolute=True)
-        self.add_options(given, results.recipe.cwd, results.recipe.tables)
+        self.add_options(given, recipe.cwd, recipe.tables)
 
     def add_options(self, given: dict[str, Any], cwd: Path, by_id: dict[int, pd.DataFrame] | None = None) -> None:
         """`by_id` holds the tables that stand for Series and arrays, under the `id` of each."""
@@ -104,7 +114,7 @@ class StudyFile:
             frame = gpd.GeoDataFrame(geometry=item) if isinstance(item, gpd.GeoSeries) else item.rename(columns=str)
             unnamed = frame.index.names[0] is None or frame.index.names[0] in frame.columns
             storable(frame.reset_index(drop=unnamed)).to_parquet(self._staged(f"{name}.parquet"), index=False)
-            return f"inputs/{name}.parquet"
+            return f"inputs/{self.prefix}{name}.parquet"
         path, layer = split_layer(item, cwd)
         if path.is_relative_to(self.folder.stage.absolute()):
             return path.relative_to(self.folder.stage.absolute()).as_posix()
@@ -121,7 +131,7 @@ class StudyFile:
 
     def _staged(self, name: str) -> Path:
         (self.folder.stage / "inputs").mkdir(exist_ok=True)
-        return self.folder.stage / "inputs" / name
+        return self.folder.stage / "inputs" / (self.prefix + name)
 
     def write(self) -> None:
         heading = "# Repeat this run with: gridfort run study.toml\n# Paths are relative to this file.\n"

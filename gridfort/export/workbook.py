@@ -25,6 +25,7 @@ def write_workbook(results: Results, path: Path, title: str | None) -> None:
     book = Workbook(write_only=True)
     headings = {
         "work": "Work",
+        "year": "Year",
         "assets": "Assets",
         "ids": "Which",
         "spend": f"Spend{currency}",
@@ -33,21 +34,27 @@ def write_workbook(results: Results, path: Path, title: str | None) -> None:
         "after": "Builds on work",
         "required": "Required",
     }
-    _sheet(book, "Works", results.works()[list(headings)].rename(columns=headings))
+    works = results.works()
+    _sheet(book, "Works", works[[name for name in headings if name in works]].rename(columns=headings))
     _sheet(book, "Assets", _assets(results, unit, currency))
     _sheet(book, "Projects", filing.projects(results), has_total=True)
     _sheet(book, "Totals", filing.totals(results))
     _sheet(book, "Figures", filing.figures(results))
+    if results.programme:
+        _sheet(book, "Years", filing.years(results), has_total=True)
+    if results.hazards:
+        _sheet(book, "Hazards", filing.hazards(results), has_total=True)
     if results.has_areas:
         _sheet(book, "Areas", filing.areas(results), has_total=True)
     if len(worst := results.worst_events()):
         names = {"event": "Event", "rate": "Times a year", "before": "Customers out today", "after": "With the plan"}
-        _sheet(book, "Events", worst.rename(columns=names))
+        _sheet(book, "Events", worst[list(names)].rename(columns=names))
     facts = [
         sentences.title(results, title),
         sentences.headline(results),
         sentences.proof(results),
         sentences.against_rules(results),
+        *filter(None, (sentences.over_the_horizon(results), sentences.overruled(results))),
         *filter(None, (sentences.sampling(results), sentences.replay(results))),
         *results.assumptions,
         *results.warnings,
@@ -59,9 +66,11 @@ def write_workbook(results: Results, path: Path, title: str | None) -> None:
 def _assets(results: Results, unit: str, currency: str) -> pd.DataFrame:
     headings = {
         "work": "Work",
+        "year": "Year",
         "kind": "Kind",
         "id": "Id",
         "measure": "Measure",
+        "hazard": "Against",
         "level_now": f"Stands today{unit}",
         "level": f"Raise to{unit}",
         "raise_by": f"Raise by{unit}",
@@ -74,9 +83,8 @@ def _assets(results: Results, unit: str, currency: str) -> pd.DataFrame:
     for kind, frame in (("node", results.nodes()), ("line", results.lines()))[: 1 + results.lines_can_fail]:
         frame = frame[frame["work"].notna()]
         place = frame.representative_point().to_crs(4326)
-        own = frame[
-            ["work", "level_now", "level", "raise_by", "spend", "downstream"] + ["measure"] * bool(results.measures)
-        ]
+        more = {"measure": results.measures, "year": results.programme, "hazard": results.hazards}
+        own = frame[["work", "level_now", "level", "raise_by", "spend", "downstream", *filter(more.get, more)]]
         parts.append(own.assign(kind=kind, id=frame[f"{kind}_id"], lat=place.y, lon=place.x))
     table = pd.concat(parts).sort_values(["work", "downstream"], ascending=[True, False])
     return table[[name for name in headings if name in table]].rename(columns=headings)

@@ -30,11 +30,13 @@ class Events:
     maps: list[np.ndarray] = field(default_factory=list)
     years: np.ndarray | None = None
     is_beyond: bool = False
+    known_to: float | None = None
+    """For the events of several hazards: the least of their spans."""
 
     @property
     def span(self) -> float:
         """The years in which the rarest comes once."""
-        return float(1 / self.rates[self.rates > 0].min())
+        return self.known_to or float(1 / self.rates[self.rates > 0].min())
 
     @classmethod
     def of_slices(cls, chances: np.ndarray, years: np.ndarray, severity: np.ndarray) -> Events:

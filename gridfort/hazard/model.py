@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +61,14 @@ class Hazard:
         """The same hazard at some places. One without maps is the same everywhere."""
         return self if self.kind.maps is None else Hazard(self.kind, self.origin, self.unit, self.notes, where)
 
+    def moved(self, shift: float, scale: float) -> Hazard:
+        """With every severity scaled and then shifted."""
+        return replace(self, kind=self.kind.moved(shift, scale, self._memory))
+
+    @cached_property
+    def _memory(self) -> dict:
+        return {} if self.kind.maps is None or self.kind.maps.memory is None else self.kind.maps.memory
+
     @cached_property
     def sites(self) -> Sites | None:
         return self.kind.sites(self.where.places, self.where.ground, strict=self.where.places is not None)
@@ -101,7 +109,7 @@ class Hazard:
         """The pieces of some places, and the events at their samples."""
         if self.kind.maps is None or not self.by_site:
             return Pieces.whole(places, alike=True), Distribution(self.fit).events(places, ground)
-        pieces = pieces_of(places, self.kind.maps, ground)
+        pieces = self.kind.maps.remembered(places, ("pieces",), partial(pieces_of, places, self.kind.maps, ground))
         return pieces, self.kind.events(pieces.samples, ground[pieces.owner])
 
     def level(self, years: ArrayLike) -> np.ndarray:

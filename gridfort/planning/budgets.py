@@ -11,7 +11,7 @@ from operator import attrgetter
 import numpy as np
 
 from ..errors import InputError
-from ..files.tables.values import amount
+from ..files.tables import values
 from ..given import Amount
 from ..risk.model import Outcome
 from ..solver.compiled import clock
@@ -30,7 +30,7 @@ def parse(given: Amount | None, flag: str, decimal: str | None = None) -> tuple[
     ((2500000.0, False), (0.2, True))
     """
     text = given.strip() if isinstance(given, str) else ""
-    number = amount(text[:-1] if text.endswith("%") else given, flag, decimal)
+    number = values.amount(text[:-1] if text.endswith("%") else given, flag, decimal)
     if number is None or not 0 <= number < math.inf:
         raise InputError(
             f"{flag} cannot be '{given}'. Give an amount that is not negative, such as 2500000 or 2.5M, or a share "
@@ -39,13 +39,25 @@ def parse(given: Amount | None, flag: str, decimal: str | None = None) -> tuple[
     return (number / 100, True) if text.endswith("%") else (number, False)
 
 
+def amount(study: Study, given: Amount | None, flag: str) -> float:
+    number, is_share = parse(given, flag, study.network.options.decimal)
+    # A hair more than the sum, so that 100% is not a rounding error short.
+    return number * study.model.everything * (1 + 1e-12 * (number == 1)) if is_share else number
+
+
 def at_budget(study: Study, budget: float) -> Outcome:
     deadline = clock() + study.time_limit
     if budget < (needed := study.model.needed) * (1 - 1e-9):
         enough = math.ceil(needed * 100) / 100 if needed >= 10 else float(f"{needed * (1 + 1e-5):.6g}")
+        if any(one.costing.commit is not None for one in study.question.each):
+            raise InputError(
+                f"What is committed or required costs {enough:,.10g}, and the budget is {budget:,.10g}. "
+                "Raise the budget, or ask for less with --commit or --require."
+            )
+        flag = "the sum of --yearly-budget" if study.question.is_programme else "--budget"
         raise InputError(
             f"The required levels cost {enough:,.10g}, and the budget is {budget:,.10g}. "
-            f"Raise --budget to {enough:.10g}, or ask for less with --require."
+            f"Raise {flag} to {enough:.10g}, or ask for less with --require."
         )
     log.info("Searching for the best plan")
     return study.model.solve(budget, deadline)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..assets.properties import WEIGHT
-from ..phrases import count, figure, with_unit
+from ..phrases import count, figure, percent, with_unit
 from ..risk.model import Outcome
 from .study import Study
+from .timeline import LATER_PERIODS, Timeline
 
 
 def warnings(study: Study, outcome: Outcome, spend: np.ndarray) -> list[str]:
@@ -40,9 +41,9 @@ def _nothing_done(study: Study, outcome: Outcome) -> str | None:
 
 def is_priced(study: Study) -> bool:
     """Where no cost was given, spend is not money."""
-    costing, currency = study.question.costing, study.question.money.currency
-    return bool(currency) or any(
-        given is not None for given in (costing.cost, costing.line_cost, costing.costs, costing.measures)
+    each = (one.costing for one in study.question.each)
+    return bool(study.question.money.currency) or any(
+        given is not None for one in each for given in (one.cost, one.line_cost, one.costs, one.measures)
     )
 
 
@@ -51,7 +52,7 @@ def is_weighted(study: Study) -> bool:
 
 
 def assumptions(study: Study) -> list[str]:
-    model, immune = study.model.assumptions(), int(study.properties.immune.sum())
+    model, immune = study.model.assumptions(), int(study.by_hazard(study.properties.immune).all(axis=0).sum())
     return [
         *model.failure,
         *_on_backup(study),
@@ -100,9 +101,24 @@ def _on_repairs(study: Study) -> list[str]:
 
 
 def _on_inputs(study: Study) -> list[str]:
-    costing, unit, said = study.question.costing, study.hazard.unit, []
+    said = []
     if study.assets.topology.is_tapped:
         said.append("Customers beside a line that can fail depend on it as far as the place where they are.")
+    said += [f"{name}: {text}" for name, one in study.parts.items() for text in _on_one_hazard(one)]
+    said += [] if study.parts else _on_one_hazard(study)
+    if is_weighted(study):
+        said.append(
+            "Some customers count for more than others in choosing the plan. "
+            "Figures are plain head counts unless marked as weighted."
+            + " Lost service is valued with those weights."
+            * study.question.prices_service
+            * study.properties.is_timed
+        )
+    return said
+
+
+def _on_one_hazard(study: Study) -> list[str]:
+    costing, unit, said = study.question.costing, study.hazard.unit, []
     shift, scale = study.hazard.kind.climate
     if (shift, scale) != (0, 1):
         said.append(
@@ -116,12 +132,28 @@ def _on_inputs(study: Study) -> list[str]:
             "No existing protection was given: every asset is taken to stand "
             f"{with_unit(float(study.properties.existing[0]), unit)} today."
         )
-    if is_weighted(study):
-        said.append(
-            "Some customers count for more than others in choosing the plan. "
-            "Figures are plain head counts unless marked as weighted."
-            + " Lost service is valued with those weights."
-            * study.question.prices_service
-            * study.properties.is_timed
+    return said
+
+
+def on_years(timeline: Timeline) -> list[str]:
+    question, money = timeline.study.question, timeline.study.question.money
+    said = [
+        "Each asset is worked on once, and protects from the start of its year. Money left over carries forward, "
+        "without interest.",
+        f"Harm counts for {figure(money.horizon)} years, discounted at {percent(money.discount_rate)}. "
+        "Figures that are not by year are for all the works together, with today's climate and customers.",
+    ]
+    for name, one in zip([f"{name}: " for name in timeline.study.parts] or [""], timeline.study.each, strict=True):
+        shift, scale = one.question.years.drift_shift, one.question.years.drift_scale
+        changes = [f"{scale:g} times today's"] * (scale != 1) + [f"{with_unit(shift, one.hazard.unit)} more"] * bool(
+            shift
         )
+        by = question.years.drift_by or question.years.first_year + question.money.horizon - 1
+        said += [f"{name}Severity drifts steadily to {' and '.join(changes)}, by year {by:g}."] * bool(changes)
+    if len(timeline.periods) >= len(timeline) + LATER_PERIODS:
+        said.append(f"The years of drift after the last works are taken in {LATER_PERIODS} runs, each at its mean.")
+    if growth := question.years.growth:
+        said.append(f"Customers, and so all harm, change by {growth:+.2%} a year, alike everywhere.")
+    if any(one.standards.has_requirements for one in timeline.study.each):
+        said.append("Required levels are those of today's climate, and are met by the last year.")
     return said

@@ -21,6 +21,8 @@ from ..results.plan import (
     ByAsset,
     Choice,
     Layout,
+    Overruled,
+    Programme,
     Recipe,
     Results,
     loss_name,
@@ -28,10 +30,13 @@ from ..results.plan import (
     with_loss_named,
 )
 from ..risk.model import Burden, Outcome, Spread, gap
-from . import budgets, cautions, rules, single_events, totals, works
+from . import budgets, by_hazard, cautions, rules, single_events, totals, works
 from .columns import PlanLayers
 from .decide import Decision
+from .overrides import Overrides
+from .scheduling import schedule
 from .study import Study
+from .yearly import Yearly
 
 log = logging.getLogger("gridfort")
 
@@ -39,13 +44,16 @@ log = logging.getLogger("gridfort")
 def conclude(decision: Decision) -> Results:
     study, outcome, parts = decision.study, decision.outcome, _Parts(decision)
     own = [*study.notes, *decision.notes, *cautions.warnings(study, outcome, parts.priced[0])]
+    plan, years = _choice(study, outcome), decision.schedule
+    hazards = {name: one.hazard for name, one in study.parts.items()}
+    of_hazards = [f"{name}: {text}" for name, one in hazards.items() for text in one.warnings]
     return Results(
         network=study.network,
         hazard=study.hazard,
         recipe=_recipe(study),
         money=study.question.money,
         today=replace(_choice(study, study.model.today), totals=Later(lambda: parts.means[0])),
-        plan=replace(_choice(study, outcome), totals=Later(lambda: parts.means[1])),
+        plan=replace(plan, totals=Later(lambda: parts.means[1]), gap=years.gap if years else plan.gap),
         best=_choice(study, decision.best) if decision.best else None,
         status=_status(decision),
         method="given" if decision.best else study.question.options.method,
@@ -60,12 +68,14 @@ def conclude(decision: Decision) -> Results:
         is_weighted=cautions.is_weighted(study),
         is_priced=cautions.is_priced(study),
         lines_can_fail=bool(len(study.assets.lines)),
-        assets_raised=int((outcome.level > study.properties.existing).sum()),
-        everything=study.model.everything,
+        assets_raised=int(study.by_hazard(outcome.level > study.properties.existing).any(axis=0).sum()),
+        everything=decision.free.model.everything,
         reference_years=study.standards.axis.reference_years,
         measures=_measures(study),
-        assumptions=cautions.assumptions(study),
-        warnings=list(dict.fromkeys([*study.network.warnings, *study.hazard.warnings, *own])),
+        assumptions=cautions.assumptions(study) + (cautions.on_years(years.timeline) if years else []),
+        warnings=list(
+            dict.fromkeys([*study.network.warnings, *(of_hazards if hazards else study.hazard.warnings), *own])
+        ),
         by_asset=Later(lambda: parts.by_asset),
         work_count=Later(lambda: len(parts.works.spend)),
         nodes=Later(lambda: parts.layers.nodes()),
@@ -82,7 +92,39 @@ def conclude(decision: Decision) -> Results:
         replays=Later(lambda: single_events.replays(study, outcome, parts.by_event)),
         curve=Later(lambda: [_choice(study, one) for one in parts.curve]),
         best_paying=Later(lambda: _choice(study, budgets.best_paying(study, parts.curve))),
+        programme=_programme(parts.yearly) if parts.yearly else None,
+        overruled=Later(lambda: _overruled(decision)) if decision.overrides else None,
+        hazards=hazards,
+        by_hazard=Later(lambda: by_hazard.table(study, parts.outcomes, parts.burdens)),
     )
+
+
+def _programme(yearly: Yearly) -> Programme:
+    def stops() -> list[tuple[Choice, Choice]]:
+        return [
+            (_grown(_choice(study, study.model.today), growth), _grown(_choice(study, outcome), growth))
+            for study, outcome, growth in yearly.each()
+        ]
+
+    found = yearly.schedule
+    figures = found.today, found.loss, found.bound, found.in_rank_order
+    return Programme(*figures, Later(yearly.table), Later(stops), Later(yearly.present))
+
+
+def _grown(choice: Choice, growth: float) -> Choice:
+    return replace(choice, outage=choice.outage * growth, loss=choice.loss * growth)
+
+
+def _overruled(decision: Decision) -> Overruled:
+    log.info("Planning again without what is committed or barred")
+    free, own, overrides = decision.free, decision.best or decision.outcome, decision.overrides
+    if found := decision.schedule:
+        today, loss, least = found.today, found.loss, schedule(found.timeline, Overrides.none(free)).loss
+    else:
+        today, loss, least = free.model.today.loss, own.loss, budgets.at_budget(free, own.budget).loss
+    marks = overrides.level > overrides.existing, (overrides.first > 0) & ~free.properties.immune
+    committed, barred = (int(free.by_hazard(one).any(axis=0).sum()) for one in marks)
+    return Overruled(committed, barred, today - loss, today - min(loss, least))
 
 
 def curve_at(study: Study, given: Iterable[Amount]) -> list[Choice]:
@@ -97,7 +139,11 @@ class _Parts:
 
     @cached_property
     def priced(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.decision.study.model.priced(self.decision.outcome.level)
+        return _priced(self.decision.study, self.decision.outcome)
+
+    @cached_property
+    def yearly(self) -> Yearly | None:
+        return Yearly(self.decision.schedule) if self.decision.schedule else None
 
     @cached_property
     def parent(self) -> np.ndarray:
@@ -105,7 +151,8 @@ class _Parts:
 
     @cached_property
     def works(self) -> works.Works:
-        return works.group(self.decision.study, self.decision.outcome, self.parent, self.priced[0])
+        year = self.decision.schedule.year if self.decision.schedule else None
+        return works.group(self.decision.study, self.decision.outcome, self.parent, self.priced[0], year)
 
     @property
     def outcomes(self) -> tuple[Outcome, Outcome]:
@@ -122,14 +169,15 @@ class _Parts:
     def table_of_works(self) -> pd.DataFrame:
         study = self.decision.study
         worth = works.worth(study, self.decision.outcome, self.works, self.burdens, self.means)
-        return works.table(study, self.works, *self.priced).assign(**worth)
+        table = works.table(study, self.works, *self.priced).assign(**worth)
+        return self.yearly.dated(table, self.works) if self.yearly else table
 
     @cached_property
     def by_asset(self) -> ByAsset:
         study, outcome = self.decision.study, self.decision.outcome
-        existing = study.properties.existing
-        return ByAsset(
-            place=study.assets.place,
+        existing, years = study.properties.existing, self.decision.schedule
+        found = ByAsset(
+            place=study.real.place,
             level_now=existing,
             level=outcome.level,
             spend=self.priced[0],
@@ -139,11 +187,14 @@ class _Parts:
             p_after=study.model.chances(outcome),
             minutes=[60 * one.hours for one in self.burdens] if study.properties.is_timed else None,
             greatest_rise=Later(lambda: study.model.greatest_levels() - existing),
+            year=np.append(years.timeline.names, 0)[years.year] if years else None,
         )
+        return by_hazard.folded(study, found)
 
     @cached_property
     def layers(self) -> PlanLayers:
-        return PlanLayers(self.decision.study, self.by_asset, self.parent)
+        study = self.decision.study
+        return PlanLayers(study, self.by_asset, self.parent[: len(study.real)] if study.parts else self.parent)
 
     @cached_property
     def spreads(self) -> tuple[Spread, Spread]:
@@ -171,27 +222,36 @@ class _Parts:
 
 
 def _measures(study: Study) -> list[str]:
-    found = sorted(
-        pair
-        for group in study.properties.measures
-        for pair in zip(np.nan_to_num(group.level), group.names, strict=True)
-    )
-    return list(dict.fromkeys(name for _, name in found))
+    names = [
+        name
+        for one in study.each
+        for _, name in sorted(
+            pair for own in one.properties.measures for pair in zip(np.nan_to_num(own.level), own.names, strict=True)
+        )
+    ]
+    for name, one in study.parts.items():
+        is_by_unit = ~one.properties.immune & ~one.properties.locked
+        for group in one.properties.measures:
+            is_by_unit[group.assets] = False
+        names += [by_hazard.by_the_unit(name)] * bool(is_by_unit.any())
+    return list(dict.fromkeys(names))
 
 
 def _status(decision: Decision) -> str:
     study, outcome = decision.study, decision.outcome
     if decision.best:
         return "evaluated"
-    if gap(study.model.today, outcome) <= max(study.question.options.gap, 1e-9) * (1 + 1e-6):
+    found = decision.schedule
+    if (found.gap if found else gap(study.model.today, outcome)) <= max(study.question.options.gap, 1e-9) * (1 + 1e-6):
         return "optimal"
-    return "time_limit" if outcome.timed_out else "heuristic"
+    return "time_limit" if (found or outcome).timed_out else "heuristic"
 
 
 def _recipe(study: Study) -> Recipe:
     question = study.question
-    options = changed(question.costing) | changed(question.options) | changed(question.money)
-    return Recipe(options | ({} if question.levels is None else {"levels": question.levels}), study.tables, Path.cwd())
+    options = changed(question.costing) | changed(question.options) | changed(question.money) | changed(question.years)
+    options |= {} if question.levels is None else {"levels": question.levels}
+    return Recipe(options, study.tables, Path.cwd(), {part.name: part.own for part in question.parts})
 
 
 def _choice(study: Study, outcome: Outcome) -> Choice:
@@ -200,15 +260,23 @@ def _choice(study: Study, outcome: Outcome) -> Choice:
     return Choice(*figures, gap(study.model.today, outcome), partial(_layout, study, outcome), outcome.error, means)
 
 
-def _layout(study: Study, outcome: Outcome) -> Layout:
-    assets = study.assets
-    everywhere = partial(spread, study.network.topology, assets.place)
+def _priced(study: Study, outcome: Outcome) -> tuple[np.ndarray, np.ndarray]:
     spend, names = study.model.priced(outcome.level)
-    supply = assets.supply_along(study.model.tree(outcome))
+    return spend, by_hazard.measures(study, outcome.level, names)
+
+
+def _layout(study: Study, outcome: Outcome) -> Layout:
+    assets, (spend, names) = study.real, _priced(study, outcome)
+    everywhere, lead = (
+        partial(spread, study.network.topology, assets.place),
+        by_hazard.leading(study, outcome.level, spend),
+    )
+    parent = study.model.tree(outcome)
+    supply = assets.supply_along(parent[: len(assets)] if study.parts else parent)
     return Layout(
-        rise=everywhere(outcome.level - study.properties.existing, 0.0),
-        spend=everywhere(spend, 0.0),
-        measure=everywhere(names, None) if len(names) else names,
-        chance=everywhere(study.model.chances(outcome), np.nan)[: len(supply.parent)],
+        rise=everywhere((outcome.level - study.properties.existing)[lead], 0.0),
+        spend=everywhere(study.summed(spend), 0.0),
+        measure=everywhere(names[lead], None) if len(names) else names,
+        chance=everywhere(study.summed(study.model.chances(outcome)), np.nan)[: len(supply.parent)],
         edge=supply.edge,
     )

@@ -5,12 +5,12 @@ from __future__ import annotations
 from ..assets.graph import Assets
 from ..assets.properties import PER_EVENT, Properties
 from ..hazard.model import Hazard
-from ..options import CostOptions, MoneyOptions, idle_notes
+from ..options import idle_notes
+from .question import Question
 
 
-def notes(
-    costing: CostOptions, money: MoneyOptions, hazard: Hazard, assets: Assets, properties: Properties
-) -> list[str]:
+def notes(question: Question, hazard: Hazard, assets: Assets, properties: Properties) -> list[str]:
+    costing, money, once = question.costing, question.money, not question.is_programme
     has_table, is_priced = costing.costs is not None or costing.measures is not None, ~properties.immune
     for group in properties.measures:
         is_priced[group.assets] = False
@@ -20,8 +20,8 @@ def notes(
         (costing, {"cost", "fixed_cost"}, properties.immune[~assets.is_line].all(), "no node can fail"),
         (costing, {"cost"}, not is_priced[~assets.is_line].any(), "no node is raised by the unit"),
         (costing, {"exposed"}, costing.exposed == "features" and not assets.is_junction.any(), "no junction is bare"),
-        (money, {"horizon", "discount_rate"}, not is_valued, "without --outage-cost, no benefit is priced"),
-        (money, {"horizon", "discount_rate"}, not hazard.kind.is_yearly, "the hazard is a single scenario"),
+        (money, {"horizon", "discount_rate"}, once and not is_valued, "without --outage-cost, no benefit is priced"),
+        (money, {"horizon", "discount_rate"}, once and not hazard.kind.is_yearly, "the hazard is a single scenario"),
         (costing, {"switching_hours"}, not properties.is_timed, "without --repair-hours, no minutes are counted"),
         (costing, {"switching_hours"}, assets.sections is assets.zones, "it needs a --switch that is no --protection"),
         (costing, {"line_repair_hours", "line_repair_cost"}, not len(assets.lines), "no line can fail"),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -23,9 +25,20 @@ def exceedance(before: Spread, after: Spread) -> pd.DataFrame:
     return table
 
 
+def _each(study: Study, outcome: Outcome) -> dict[str, tuple[Study, Outcome]]:
+    """Each hazard's study, with its own levels."""
+    pairs = zip(study.parts.items(), study.by_hazard(outcome.level), strict=True)
+    return {name: (part, replace(outcome, level=level)) for (name, part), level in pairs}
+
+
 def by_event(study: Study, outcome: Outcome) -> pd.DataFrame:
     """The hazard's own events, worst first, indexed by their place in it. Empty if it has none."""
     replayer, columns = study.replayer, ["event", "rate", "before", "after"]
+    if study.parts:
+        tables = {name: by_event(*own) for name, own in _each(study, outcome).items()}
+        named = [own.assign(event=f"{name}: " + own["event"], hazard=name) for name, own in tables.items() if len(own)]
+        table = pd.concat(named or [pd.DataFrame(columns=[*columns, "hazard"])])
+        return table.sort_values("before", ascending=False, kind="stable")
     if replayer is None or replayer.events.years is not None:
         return pd.DataFrame(columns=columns)
     before, after = (replayer.customers_out(one.level) for one in (study.model.today, outcome))
@@ -35,6 +48,12 @@ def by_event(study: Study, outcome: Outcome) -> pd.DataFrame:
 
 def replays(study: Study, outcome: Outcome, worst: pd.DataFrame) -> list[Replay]:
     """The worst events; or, of slices of rarity, those nearest to the usual return periods."""
+    if study.parts:
+        return [
+            replace(one, name=f"{name}: {one.name}", hazard=name)
+            for name, own in _each(study, outcome).items()
+            for one in replays(*own, by_event(*own))[: _MOST_REPLAYED // 2]
+        ]
     if (replayer := study.replayer) is None:
         return []
     events, assets, topology = replayer.events, study.assets, study.network.topology
@@ -50,7 +69,7 @@ def replays(study: Study, outcome: Outcome, worst: pd.DataFrame) -> list[Replay]
         at_nodes = [spread(topology, assets.place, one, np.nan)[: topology.graph.size] for one in own]
         maps = events.maps[event] if events.maps else None
         before, after = (float(one @ assets.residents) for one in own)
-        found.append(Replay(names[event], maps, before, after, *at_nodes))
+        found.append(Replay(names[event], "", maps, before, after, *at_nodes))
     return found
 
 

@@ -3,106 +3,121 @@
 from __future__ import annotations
 
 import logging
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from ..assets.copies import Copies, stacked
 from ..assets.districts import Districts
 from ..assets.graph import Assets
-from ..assets.option_values import OptionValues
-from ..assets.properties import PER_HOUR, Properties
-from ..assets.resolving import resolve
-from ..assets.stretches import Stretches, at_taps
-from ..errors import InputError
-from ..given import PerAsset
+from ..assets.properties import Properties
+from ..errors import InputError, named
 from ..hazard.model import Hazard, Where
+from ..network.graph import components
 from ..network.model import Network
-from ..options import CostOptions, MoneyOptions, PlanOptions
 from ..phrases import count
 from ..risk.events.model import EventModel
 from ..risk.events.replay import Replayer
-from ..risk.harm import Harm, with_few_durations
+from ..risk.events.several import SeveralModel
+from ..risk.harm import Harm
 from ..risk.model import FailureModel
 from ..risk.rarity.model import RarityModel
 from ..risk.standards.standards import Standards
-from . import idle
+from .preparing import prepared
+from .question import Question
 
 log = logging.getLogger("gridfort")
 
 
 @dataclass(frozen=True)
-class Question:
-    """What the user asks. `levels` is a plan of their own, to be scored."""
-
-    costing: CostOptions
-    options: PlanOptions
-    money: MoneyOptions
-    levels: PerAsset | None = None
-
-    @property
-    def aim(self) -> str:
-        return self.options.minimise or ("minutes" if self.options.crews else "customers")
-
-    @property
-    def prices_service(self) -> bool:
-        return any(
-            one is not None for one in (self.money.outage_cost, self.money.hourly_cost, self.costing.class_costs)
-        )
-
-
-@dataclass(frozen=True)
 class Study:
-    """`hazard` is placed at the assets. `tables` stand for the Series among the options, under the `id` of each."""
+    """`hazard` is placed at the assets. `tables` stand for the Series among the options, under the `id` of each.
+
+    Against several hazards, `assets` has a copy for each of the `parts`. `hazard` and `standards` are the first's.
+    """
 
     network: Network
     hazard: Hazard
     question: Question
     standards: Standards
     model: FailureModel
+    assets: Assets
+    properties: Properties
     given_levels: np.ndarray | None
-    tables: dict[int, pd.DataFrame]
-    notes: tuple[str, ...]
-    districts: Districts | None
+    tables: dict[int, pd.DataFrame] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    districts: Districts | None = None
+    parts: dict[str, Study] = field(default_factory=dict)
 
     @classmethod
     def of(cls, network: Network, hazard: Hazard, question: Question) -> Study:
-        notes: list[str] = []
-        if network.options.radial and network.options.backfeed:
-            raise InputError("--radial rules out the backup that --backfeed allows. Choose one.")
-        costing = question.costing
-        source, properties, districts = resolve(
-            network.topology, network.options, costing, question.money, hazard, notes
-        )
-        _check_aim(question, properties)
-        notes += idle.notes(costing, question.money, hazard, source.assets, properties)
-        assets, stretches = source.assets, at_taps(source.assets, properties, network.options)
-        given = None if question.levels is None else _levels(question.levels, source, stretches)
-        if stretches:
-            assets, properties = stretches.assets, stretches.properties
-            network = replace(network, topology=assets.topology)
-        log.info("Finding the hazard at %s", count(len(assets), "asset"))
-        hazard = hazard.at(Where(assets.places, properties.ground)) if hazard.kind.maps else hazard
-        properties = with_few_durations(properties, notes)
-        harm = Harm.of(question.aim, assets, properties, costing.switching_hours)
-        standards = Standards.of(assets, replace(properties, weight=harm.weight), hazard.planned_on, given)
-        model = _model(standards, hazard, question, harm, notes)
-        return cls(network, hazard, question, standards, model, given, source.tables, tuple(notes), districts)
+        ready, notes = prepared(network, hazard, question), list[str]()
+        log.info("Finding the hazard at %s", count(len(ready.assets), "asset"))
+        each = {}
+        for part, properties, given in zip(ready.parts, ready.properties, ready.given, strict=True):
+            with named(part.name):
+                placed = part.hazard.at(Where(ready.assets.places, properties.ground))
+                terms = ready.network, placed, part.question, ready.assets, properties, given
+                each[part.name] = _against_one(*terms, notes, is_part=bool(question.parts))
+        found = _against_several(each, question) if question.parts else each[""]
+        return replace(found, tables=ready.tables, notes=(*ready.notes, *notes), districts=ready.districts)
+
+    def moved(self, climates: Sequence[tuple[float, float]]) -> Study:
+        """With the severities of each hazard scaled and shifted, by a shift and a scale for each."""
+        if all(climate == (0, 1) for climate in climates):
+            return self
+        each = [
+            _against_one(
+                *(one.network, one.hazard.moved(*climate), one.question, one.assets, one.properties, one.given_levels),
+                [],
+                is_part=bool(self.parts),
+            )
+            if climate != (0, 1)
+            else one
+            for one, climate in zip(self.each, climates, strict=True)
+        ]
+        found = _against_several(dict(zip(self.parts, each, strict=True)), self.question) if self.parts else each[0]
+        return replace(found, tables=self.tables, notes=self.notes, districts=self.districts)
+
+    @property
+    def each(self) -> list[Study]:
+        """The study of each hazard by itself."""
+        return list(self.parts.values()) or [self]
+
+    @property
+    def real(self) -> Assets:
+        """The assets, each once."""
+        return self.standards.assets
+
+    def by_hazard(self, values: np.ndarray) -> np.ndarray:
+        """From a value for each asset, to a row for each hazard."""
+        return values.reshape(len(self.each), -1)
+
+    def summed(self, values: np.ndarray) -> np.ndarray:
+        return self.by_hazard(values).sum(axis=0) if self.parts else values
+
+    def unmet(self, level: np.ndarray) -> np.ndarray:
+        """The assets whose supply some levels leave short of what is required."""
+        pairs = zip(self.each, self.by_hazard(level), strict=True)
+        return np.concatenate([one.standards.unmet(own) for one, own in pairs])
+
+    @cached_property
+    def units(self) -> np.ndarray:
+        """Equal for what is worked on at one time: a project, and an asset's copies."""
+        size, project = len(self.real), self.properties.project
+        own = np.flatnonzero(project >= 0)
+        if not len(own):
+            return np.arange(len(project)) % size
+        links = np.column_stack([own % size, size + project[own]])
+        return np.tile(components(size + len(self.properties.projects), links)[:size], len(self.each))
 
     @property
     def is_valued(self) -> bool:
         """Whether harm has a price."""
         return self.question.prices_service or self.properties.has_repair_costs
-
-    @property
-    def assets(self) -> Assets:
-        return self.standards.assets
-
-    @property
-    def properties(self) -> Properties:
-        return self.standards.properties
 
     @cached_property
     def replayer(self) -> Replayer | None:
@@ -115,31 +130,40 @@ class Study:
         return self.question.options.time_limit
 
 
-def _levels(given: PerAsset, source: OptionValues, stretches: Stretches | None) -> np.ndarray:
-    """Where lines are cut at taps, a plan may speak of the stretches, as gridfort's own does, or of the whole lines."""
-    if stretches is not None:
-        with suppress(InputError):
-            return replace(source, assets=stretches.assets).numbers(
-                given, "--levels", np.ones(len(stretches.assets), bool)
-            )
-    found = source.numbers(given, "--levels", np.ones(len(source.assets), bool))
-    return found if stretches is None else np.append(found, np.nan)[stretches.whole]
+def _against_one(
+    network: Network,
+    hazard: Hazard,
+    question: Question,
+    assets: Assets,
+    properties: Properties,
+    given: np.ndarray | None,
+    notes: list[str],
+    *,
+    is_part: bool,
+) -> Study:
+    harm = Harm.of(question.aim, assets, properties, question.costing.switching_hours)
+    reach = properties.commit if given is None else np.fmax(given, properties.commit)
+    standards = Standards.of(assets, replace(properties, weight=harm.weight), hazard.planned_on, reach)
+    model = (
+        EventModel.of(standards, hazard, question.options, harm, is_part=True)
+        if is_part
+        else _model(standards, hazard, question, harm, notes)
+    )
+    return Study(network, hazard, question, standards, model, assets, standards.properties, given)
 
 
-def _check_aim(question: Question, properties: Properties) -> None:
-    needs_hours = {
-        "--crews": bool(question.options.crews),
-        "--minimise minutes": question.aim == "minutes",
-        "A cost by the hour": bool(properties.each[:, PER_HOUR].any()),
-    }
-    for what in (what for what, needs in needs_hours.items() if needs and not properties.is_timed):
-        raise InputError(f"{what} needs to know how long repairs take. Give --repair-hours.")
-    if question.options.crews and question.options.crews % 1:
-        raise InputError(f"--crews must be a whole number, not {question.options.crews:g}.")
-    wants_best = str(question.options.budget).lower() == "best"
-    if (wants_best or question.aim == "money") and not (question.prices_service or properties.has_repair_costs):
-        what = "--budget best weighs spend against interruptions" if wants_best else "--minimise money needs prices"
-        raise InputError(f"{what}. Say what one costs, with --outage-cost, --hourly-cost or --repair-cost.")
+def _against_several(parts: dict[str, Study], question: Question) -> Study:
+    first = next(iter(parts.values()))
+    assets = Copies.of(first.assets, len(parts))
+    properties = stacked({name: one.properties for name, one in parts.items()}, first.assets)
+    harm = Harm.of(question.aim, assets, properties, question.costing.switching_hours)
+    properties = replace(properties, weight=harm.weight)
+    models = {name: one.model for name, one in parts.items() if isinstance(one.model, EventModel)}
+    blank = np.full(len(first.assets), np.nan)
+    given = np.concatenate([blank if one.given_levels is None else one.given_levels for one in parts.values()])
+    model = SeveralModel.joining(models, assets, properties, harm)
+    terms = model, assets, properties, given if question.scores else None
+    return Study(first.network, first.hazard, question, first.standards, *terms, parts=parts)
 
 
 def _model(standards: Standards, hazard: Hazard, question: Question, harm: Harm, notes: list[str]) -> FailureModel:

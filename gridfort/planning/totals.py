@@ -48,16 +48,16 @@ def by_district(
     study: Study, outcomes: tuple[Outcome, Outcome], burdens: list[Burden], spend: np.ndarray
 ) -> gpd.GeoDataFrame:
     """With the user's own columns, and a last row for whatever lies outside."""
-    assets, districts = study.assets, study.districts
+    assets, districts = study.real, study.districts
     if districts is None:
         return gpd.GeoDataFrame({"area": []}, geometry=[], crs=assets.places.crs)
     at, size, people = districts.of_assets(assets), len(districts.names) + 1, assets.residents
     own = {"area": [*districts.names, OUTSIDE], "customers": np.bincount(at, people, size)}
     for when, outcome in zip(("before", "after"), outcomes, strict=True):
-        own[f"outage_{when}"] = np.bincount(at, people * study.model.chances(outcome), size)
+        own[f"outage_{when}"] = np.bincount(at, people * study.summed(study.model.chances(outcome)), size)
     for when, borne in zip(("before", "after"), burdens, strict=True) if study.properties.is_timed else ():
-        own[f"minutes_{when}"] = np.bincount(at, 60 * people * borne.hours, size)
-    table = pd.DataFrame(own | {"spend": districts.shared(assets, spend)})
+        own[f"minutes_{when}"] = np.bincount(at, 60 * people * study.summed(borne.hours), size)
+    table = pd.DataFrame(own | {"spend": districts.shared(assets, study.summed(spend))})
     table["gain"] = (table["outage_before"] - table["outage_after"]) / table["customers"].where(table["customers"] > 0)
     theirs = pd.DataFrame(districts.layer.frame[districts.layer.columns]).reset_index(drop=True)
     theirs.columns = free_names(theirs.columns, [*table.columns, "fid", "geom", "geometry"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -32,13 +33,18 @@ class Works:
     required: np.ndarray
 
 
-def group(study: Study, outcome: Outcome, parent: np.ndarray, spend: np.ndarray) -> Works:
-    standards, is_raised = study.standards, outcome.level > study.properties.existing
+def _owed(study: Study, parent: np.ndarray, raised: np.ndarray) -> np.ndarray:
+    """Which of the raised assets a requirement needs."""
+    each = [one.standards for one in study.each]
+    unmet = np.concatenate([np.where(one.floor > one.service_today, one.floor, -np.inf) for one in each])
+    return trees.subtree_max(parent, unmet)[raised] > np.concatenate([one.costs.today for one in each])[raised]
+
+
+def ranks(study: Study, outcome: Outcome, parent: np.ndarray, spend: np.ndarray) -> np.ndarray:
+    """Each asset's work, from 1, or 0 if it is not raised."""
+    is_raised, found = outcome.level > study.properties.existing, np.zeros(len(parent), np.int64)
     raised, above = np.flatnonzero(is_raised), nearest_above(parent, preorder(parent), is_raised)
-    gains = study.model.gains(outcome, parent)
-    place = np.append(np.cumsum(is_raised) - 1, -1)
-    unmet = np.where(standards.floor > standards.service_today, standards.floor, -np.inf)
-    owed = trees.subtree_max(parent, unmet)[raised] > standards.costs.today[raised]
+    place, owed = np.append(np.cumsum(is_raised) - 1, -1), _owed(study, parent, raised)
     last_owed = owed & (np.bincount(place[above[raised[owed]]] + 1, minlength=len(raised) + 1)[1:] == 0)
     if study.properties.projects:
         project = study.properties.project[raised]
@@ -47,6 +53,18 @@ def group(study: Study, outcome: Outcome, parent: np.ndarray, spend: np.ndarray)
         rank = study.model.ranks(outcome, parent, spend, last_owed)
     if len(raised) and (study.properties.projects or not study.model.harm.is_plain):
         rank = _by_merit(study, outcome, raised, rank, np.bincount(rank, spend[raised]))
+    found[raised] = rank
+    return found
+
+
+def group(study: Study, outcome: Outcome, parent: np.ndarray, spend: np.ndarray, year: np.ndarray | None) -> Works:
+    """With a `year` for each asset, works keep within one year, and go by that first."""
+    is_raised = outcome.level > study.properties.existing
+    raised, above = np.flatnonzero(is_raised), nearest_above(parent, preorder(parent), is_raised)
+    gains, owed = study.model.gains(outcome, parent), _owed(study, parent, raised)
+    rank = ranks(study, outcome, parent, spend)[raised]
+    if year is not None:
+        rank = 1 + np.unique(year[raised] * (len(year) + 1) + rank, return_inverse=True)[1]
     of_asset = np.zeros(len(parent) + 1, np.int64)
     of_asset[raised] = rank
     size = int(rank.max(initial=0)) + 1
@@ -113,9 +131,11 @@ def worth(
 def table(study: Study, works: Works, spend: np.ndarray, measure: np.ndarray) -> pd.DataFrame:
     """Each work is named by the assets on which it spends most."""
     raised = np.flatnonzero(works.of_asset)
-    raised = raised[np.lexsort((-spend[raised], works.of_asset[raised]))]
-    sizes = np.bincount(works.of_asset, minlength=len(works.spend) + 1)[1:]
-    names, starts = study.assets.names(raised).tolist(), np.cumsum(sizes) - sizes
+    listed = raised[np.lexsort((-spend[raised], works.of_asset[raised]))]
+    if study.parts:
+        listed = listed[~pd.Index(works.of_asset[listed] * len(spend) + listed % len(study.real)).duplicated()]
+    sizes = np.bincount(works.of_asset[listed], minlength=len(works.spend) + 1)[1:]
+    names, starts = study.assets.names(listed).tolist(), np.cumsum(sizes) - sizes
     with np.errstate(divide="ignore", invalid="ignore"):
         value = np.where(works.spend > 0, works.benefit / works.spend, np.nan)
     columns = {
@@ -130,10 +150,14 @@ def table(study: Study, works: Works, spend: np.ndarray, measure: np.ndarray) ->
         "required": works.required,
     }
     if projects := study.properties.projects:
-        lead = raised[starts]
+        lead = listed[starts]
         titles = [
             projects[own] if own >= 0 else names[at]
             for own, at in zip(study.properties.project[lead], starts, strict=True)
         ]
         columns |= {"project": titles} | ({"measure": measure[lead]} if len(measure) else {})
+    if study.parts:
+        acts = np.zeros((len(sizes) + 1, len(study.parts)), bool)
+        acts[works.of_asset[raised], raised // len(study.real)] = True
+        columns["hazard"] = [", ".join(itertools.compress(study.parts, row)) for row in acts[1:]]
     return pd.DataFrame(columns)

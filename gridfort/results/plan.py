@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -63,9 +63,10 @@ class Choice:
 
 @dataclass(frozen=True)
 class Replay:
-    """One event, made of some `maps` of the hazard: the customers out, and each node's chance of losing service."""
+    """One event, made of some `maps` of its `hazard`: the customers out, and each node's chance of losing service."""
 
     name: str
+    hazard: str
     maps: np.ndarray | None
     before: float
     after: float
@@ -91,6 +92,11 @@ class ByAsset:
     minutes: list[np.ndarray] | None
     """For one customer here, before and after."""
     greatest_rise: Later[np.ndarray]
+    year: np.ndarray | None = None
+    """In a programme, as the user numbers them; or 0."""
+    hazard: np.ndarray | None = None
+    """Against several hazards: the place among them of that which the levels are about."""
+    parts: dict[str, ByAsset] = field(default_factory=dict)
 
     @property
     def rise(self) -> np.ndarray:
@@ -107,6 +113,35 @@ class Recipe:
     options: dict[str, Any]
     tables: dict[int, pd.DataFrame]
     cwd: Path
+    hazards: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The options that each of several hazards has for itself."""
+
+
+@dataclass(frozen=True)
+class Programme:
+    """Its losses are those of the aim, summed over the horizon and discounted. None can leave less than `bound`.
+
+    `table` has a row for each year, and `stops` the network without its works and with them, in that year's climate.
+    """
+
+    today: float
+    loss: float
+    bound: float
+    in_rank_order: float
+    table: Later[pd.DataFrame]
+    stops: Later[list[tuple[Choice, Choice]]]
+    present: Later[tuple[float, float]]
+    """The present values of the money saved and of the money spent."""
+
+
+@dataclass(frozen=True)
+class Overruled:
+    """How many assets the planners committed and barred; the benefit of the aim with that, and `without` it."""
+
+    committed: int
+    barred: int
+    benefit: float
+    without: float
 
 
 @dataclass(frozen=True)
@@ -157,6 +192,21 @@ class Results:
     replays: Later[list[Replay]]
     curve: Later[list[Choice]]
     best_paying: Later[Choice]
+    programme: Programme | None
+    overruled: Later[Overruled] | None
+    hazards: dict[str, Hazard]
+    """Each of several, by name. `hazard` is then the first."""
+    by_hazard: Later[pd.DataFrame]
+
+    @property
+    def each_hazard(self) -> dict[str, Hazard]:
+        return self.hazards or {"": self.hazard}
+
+    def present(self) -> tuple[float, float]:
+        """The present values of the money saved and of the money spent."""
+        if self.programme:
+            return self.programme.present()
+        return (self.today.totals()["money"] - self.plan.totals()["money"]) * self.money.annuity, self.plan.spent
 
     @property
     def is_yearly(self) -> bool:
@@ -180,7 +230,7 @@ class Results:
     @property
     def counts_each_event(self) -> bool:
         """Whether service can be lost several times in a year, so that chances are yearly rates."""
-        return self.model == "events" and self.hazard.has_events
+        return self.model == "events" and (self.hazard.has_events or bool(self.hazards))
 
     def replayed(self) -> tuple[float, float] | None:
         """Where the forecast is by rarity: the yearly outage in the hazard's own events, before and after."""

@@ -48,6 +48,19 @@ def summary(results: Results, *, with_curve: bool) -> Json:
         found |= _of_repairs(results)
     if results.has_areas:
         found["areas"] = results.areas().loc[:, :"gain"].head(_MOST_AREAS).to_dict("records")
+    if results.hazards:
+        found["hazards"] = {name: one.brief() for name, one in results.hazards.items()}
+        found["by_hazard"] = results.by_hazard().to_dict("records")
+    if years := results.programme:
+        found["programme"] = years.table().to_dict("records")
+        found["over_horizon"] = {"years": results.money.horizon, "discount_rate": results.money.discount_rate}
+        found["over_horizon"] |= {"before": years.today, "after": years.loss, "bound": years.bound, "gap": plan.gap}
+        found["over_horizon"] |= {"benefit": years.today - years.loss}
+        found["over_horizon"] |= {"benefit_in_rank_order": years.today - years.in_rank_order}
+    if results.overruled:
+        own = results.overruled()
+        found["overrides"] = {"committed": own.committed, "barred": own.barred, "benefit": own.benefit}
+        found["overrides"] |= {"benefit_without": own.without, "benefit_lost": own.without - own.benefit}
     if results.aim != "customers":
         found["aim"] = {"before": results.today.loss, "after": plan.loss, "bound": plan.bound}
     elif results.is_weighted:
@@ -76,6 +89,7 @@ def _of_repairs(results: Results) -> Json:
 def _money(results: Results, with_curve: bool) -> Json:
     money, today, plan = results.money, results.today, results.plan
     worth, saved = money.annuity, today.totals()["money"] - plan.totals()["money"]
+    present, cost = results.present()
     found = {
         "outage_cost": money.outage_cost,
         "hourly_cost": money.hourly_cost,
@@ -84,9 +98,9 @@ def _money(results: Results, with_curve: bool) -> Json:
         "horizon": money.horizon,
         "discount_rate": money.discount_rate,
         "yearly_benefit": saved,
-        "present_value": saved * worth,
-        "net_present_value": saved * worth - plan.spent,
-        "benefit_cost_ratio": saved * worth / plan.spent if plan.spent else None,
+        "present_value": present,
+        "net_present_value": present - cost,
+        "benefit_cost_ratio": present / cost if cost else None,
     }
     if with_curve:
         best = results.best_paying()

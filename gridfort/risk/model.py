@@ -10,8 +10,10 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
+from ..assets.catalogue import Measures
 from ..assets.zoning import Zoning
 from .harm import Harm
+from .held import Held, Offer
 from .ranking import Steps
 
 
@@ -136,6 +138,18 @@ class FailureModel(Protocol):
 
     def priced(self, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What levels cost, and the name of the measure that reaches each; NaN where no measure does."""
+
+    def offered(self, group: Measures) -> np.ndarray:
+        """The level to which each measure brings each of its assets; NaN if it is ruled out."""
+
+    def whole(self, level: np.ndarray) -> np.ndarray:
+        """Some levels, with all that their measures do besides."""
+
+    def menu(self) -> list[Offer] | None:
+        """Every work that can be of use; None if levels are continuous."""
+
+    def within(self, held: Held) -> FailureModel:
+        """The same model, whose plans keep to some limits. Budgets still count what is frozen."""
 
     def alone(self, start: Outcome) -> Steps:
         """What each step would gain if it were the only one, from the plan that just meets the requirements."""

@@ -81,6 +81,13 @@ def _field_or_number(name: str, label: str, layer: str = "NODES", *, basic: bool
     ]
 
 
+def _on_both(name: str, label: str) -> list[Parameter]:
+    return [
+        Parameter(name, "field", label, "NODES"),
+        Parameter(f"{name}_LINES", "field", f"{label}, on the lines", "LINES"),
+    ]
+
+
 def _marked(name: str, label: str, layer: str, *, basic: bool = False) -> list[Parameter]:
     other = "LINES" if layer == "NODES" else "NODES"
     return [
@@ -157,6 +164,15 @@ FOOTPRINT = [Parameter("NETWORK", "layers", "Fit the maps over these layers only
 BUDGET = [
     Parameter("BUDGET", "text", "Budget (such as 2500000, 2.5M or 20%)", None, True),
     Parameter("TARGET", "text", "Target in place of a budget (an outage, or a cut such as 50%)"),
+    Parameter("YEARLY_BUDGET", "text", "Yearly budget in place of a budget (one for all, or each year's, with ;)"),
+    Parameter("PROGRAMME", "number", "Years of the programme"),
+    Parameter("FIRST_YEAR", "number", "First year (such as 2027)"),
+    Parameter("DRIFT_SHIFT", "number", "Drift of the climate, added to severity"),
+    Parameter("DRIFT_SCALE", "number", "Drift of the climate, as a factor"),
+    Parameter("DRIFT_BY", "number", "Year in which that drift is reached"),
+    Parameter("GROWTH", "number", "Yearly growth of customers (such as 0.01)"),
+    *_on_both("COMMIT_YEAR", "Year of a committed work"),
+    *_on_both("NOT_BEFORE", "First year in which an asset may be worked on"),
 ]
 LEVELS = [
     Parameter("LEVELS", "field", "Level that your plan gives each node", "NODES", True),
@@ -177,6 +193,7 @@ COSTS = [
     *_marked("LOCKED", "Field that marks what cannot be touched", "NODES"),
     Parameter("EXPOSED", "choice", "What can fail", ("all", "features", "lines")),
     Parameter("REQUIRE", "field", "Required return period", "NODES"),
+    *_on_both("COMMIT", "Level or measure that is already committed"),
     Parameter("WEIGHT", "field", "Weight of a node's customers", "NODES"),
     Parameter("ASSET_TYPE", "field", "Asset type", "NODES"),
     Parameter("ASSET_TYPE_LINES", "field", "Asset type, on the lines", "LINES"),

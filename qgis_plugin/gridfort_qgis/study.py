@@ -15,7 +15,7 @@ from .parameters import YES_NO, Parameter
 
 _REPEATABLE = {"layers", "network", "hazard", "source", "source_id", "open", "immune", "locked", "missing", "where"}
 _REPEATABLE |= {"export", "customers", "id", "from", "to", "blank_id", "exclude", "include", "joins", "classes"}
-_REPEATABLE |= {"protection", "switch"}
+_REPEATABLE |= {"protection", "switch", "yearly_budget"}
 _OPTION = {"LINES": "layers", "NODES": "layers", "RECORDS": "hazard", "HAZARD_FILE": "hazard", "DISTRIBUTION": "hazard"}
 WITH_PERIOD = re.compile(r"([\d.]+%?)=(.+)")
 

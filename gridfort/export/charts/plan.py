@@ -127,3 +127,22 @@ def restoration(results: Results, ax: Axes) -> None:
     ax.yaxis.set_major_formatter(PLAIN)
     ax.grid(axis="y")
     ax.legend(loc="upper right")
+
+
+def programme(results: Results, ax: Axes) -> None:
+    assert results.programme is not None
+    table = results.programme.table()
+    name = results.aim if results.aim in table else "outage"
+    years, before, after = table["year"], table[f"{name}_before"], table[name]
+    ax.bar(years, before, 0.72, color=palette.UNSUPPLIED, alpha=0.55, label="With no works")
+    ax.bar(years, after, 0.72, color=palette.ACCENT, label="With the works done by then")
+    size, word = (1e6, "millions") if before.max() >= 2e6 else (1, "")
+    unit = ", ".join(filter(None, (results.money.currency * (name == "money"), word)))
+    label = sentences.loss_label(results).removeprefix("Weighted ").capitalize()
+    ax.set(xlabel="Year", ylabel=label + f" ({unit})" * bool(unit))
+    ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:.0f}"))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value / size, 5)))
+    ax.set_xlim(years.min() - 0.6, years.max() + 0.6)
+    ax.grid(axis="y")
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)

@@ -31,9 +31,11 @@ def of_plan(results: Results) -> list[Styled]:
     }
     nodes, areas = formats.points_and_areas(results.nodes())
 
-    def with_risks(rules: list[styles.Rule], lines: bool) -> dict[str, list[styles.Rule]]:
+    def with_risks(frame: gpd.GeoDataFrame, lines: bool) -> dict[str, list[styles.Rule]]:
+        rules, years = styles.plan_lines if lines else styles.plan_nodes, legend.year_classes(results)
         return {
-            "What to fortify": rules,
+            "What to fortify": rules(frame, kinds),
+            **({"By year": rules(frame, styles.work_years(years))} if years else {}),
             "Risk today": styles.risk("p_before", risk, lines=lines),
             "Risk after": styles.risk("p_after", risk, lines=lines),
         }
@@ -43,8 +45,8 @@ def of_plan(results: Results) -> list[Styled]:
         shades = {legend.gain_heading(results): styles.districts(legend.gain_classes(results))}
         districts.append(_styled("districts", results.areas(), shades, terms))
     return [
-        _styled("nodes", nodes, with_risks(styles.plan_nodes(nodes, kinds), False), terms),
-        _styled("lines", results.lines(), with_risks(styles.plan_lines(results.lines(), kinds), True), terms),
+        _styled("nodes", nodes, with_risks(nodes, False), terms),
+        _styled("lines", results.lines(), with_risks(results.lines(), True), terms),
         _styled("links", results.links(), {"Links": styles.links()}, terms),
         _styled("areas", areas, {"Areas": styles.areas()}, terms),
         *districts,

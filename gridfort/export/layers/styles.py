@@ -35,6 +35,8 @@ ALIASES = {
     "section": "Section that switches isolate",
     "project": "Project",
     "work": "Work, by rank",
+    "year": "Year of the work",
+    "hazard": "Hazard that the levels are about",
     "measure": "Measure",
     "severity": "Severity{event}{unit}",
     "haz_flag": "Doubt about the hazard here",
@@ -140,6 +142,10 @@ def work_kinds(rise: Classes, measures: Classes | None) -> list[tuple[str, str, 
     return list(zip(measures.labels, (f"\"measure\" = '{name}'" for name in quoted), measures.colours, strict=True))[
         ::-1
     ]
+
+
+def work_years(classes: Classes) -> list[tuple[str, str, str]]:
+    return [(label, f'"year" IS NOT NULL AND {test}', colour) for label, test, colour in _ranges("year", classes)][::-1]
 
 
 def plan_nodes(nodes: pd.DataFrame, kinds: list[tuple[str, str, str]]) -> list[Rule]:

@@ -26,8 +26,12 @@ class Overlay:
     bounds: np.ndarray
     labels: list[str]
     pictures: list[np.ndarray]
-    classes: Classes
+    legends: list[Classes]
     shown: int
+
+    @property
+    def classes(self) -> Classes:
+        return self.legends[self.shown]
 
 
 def overlay(
@@ -58,7 +62,7 @@ def overlay(
     hit = levels[shown] if (levels[shown] > 0).any() and not events else levels
     classes = palette.by_amount(hit[hit > 0], palette.of_hazard(hazard.unit), hazard.unit)
     pictures = [np.where(one > 0, 1 + classes.of(one), 0).astype(np.uint8).reshape(rows, columns) for one in levels]
-    return Overlay(bounds, [label for label, _ in found], pictures, classes, shown)
+    return Overlay(bounds, [label for label, _ in found], pictures, [classes] * len(found), shown)
 
 
 def _by_rarity(hazard: Hazard, cells: Places, years: float | None) -> tuple[list[tuple[str, np.ndarray]], int]:
@@ -79,4 +83,19 @@ def setting(results: Results) -> tuple[Scene, Overlay | None]:
     half = np.maximum(np.ptp(bounds, axis=0), np.ptp(bounds, axis=0)[::-1] * (1.3, 0.8)) / 2
     bounds, events = bounds.mean(axis=0) + np.array([-half, half]), results.replays()
     only_events = results.model == "events"
-    return scene, overlay(results.hazard, bounds, results.reference_years, events, only_events=only_events)
+    each = {
+        name: overlay(hazard, bounds, results.reference_years, own, only_events=only_events)
+        for name, hazard in results.each_hazard.items()
+        for own in [[one for one in events if one.hazard == name]]
+    }
+    found = {name: one for name, one in each.items() if one}
+    if not results.hazards or not found:
+        return scene, found.get("")
+    labels = [
+        label if label.startswith(f"{name}: ") else f"{name}: {label}"
+        for name, one in found.items()
+        for label in one.labels
+    ]
+    pictures = [picture for one in found.values() for picture in one.pictures]
+    legends = [classes for one in found.values() for classes in one.legends]
+    return scene, Overlay(bounds, labels, pictures, legends, next(iter(found.values())).shown)

@@ -130,15 +130,35 @@ def draw_overlay(ax: Axes, overlay: Overlay) -> list[tuple[Artist, str]]:
 
 
 def draw_plan(results: Results, scene: Scene, overlay: Overlay | None, ax: Axes) -> None:
-    topology, look, named = results.network.topology, results.plan.layout(), legend.measure_classes(results)
+    look, named = results.plan.layout(), legend.measure_classes(results)
     classes = named or legend.rise_classes(results)
+    kind = pd.Index(named.labels).get_indexer(look.measure) if named else classes.of(look.rise)
+    _draw_works(results, scene, overlay, ax, "Measure" if named else "Raise by", classes, kind)
+
+
+def draw_years(results: Results, scene: Scene, ax: Axes) -> None:
+    classes = legend.year_classes(results)
+    assert classes is not None
+    _draw_works(results, scene, None, ax, "Built in", classes, classes.of(legend.years(results)))
+
+
+def _draw_works(
+    results: Results,
+    scene: Scene,
+    overlay: Overlay | None,
+    ax: Axes,
+    heading: str,
+    classes: palette.Classes,
+    kind: np.ndarray,
+) -> None:
+    topology, look, named = results.network.topology, results.plan.layout(), heading == "Measure"
     size, ends = topology.graph.size, topology.graph.ends
     hazard = {overlay.labels[overlay.shown]: draw_overlay(ax, overlay)} if overlay else {}
     live = topology.supply.reached[ends].all(axis=1) & ~topology.supply.is_open
     thin = float(np.clip(60 / np.sqrt(len(ends)), 0.25, 1.0))
     draw_lines(ax, scene, ~live, palette.LINE, 0.7 * thin, ls=":")
     draw_lines(ax, scene, live, "#66727f", 0.9 * thin)
-    kind, raised = pd.Index(named.labels).get_indexer(look.measure) if named else classes.of(look.rise), look.rise > 0
+    raised = look.rise > 0
     for number, colour in enumerate(classes.colours):
         draw_lines(ax, scene, (raised & (kind == number))[size:], colour, 2.6 * thin, zorder=3)
     nodes = np.flatnonzero(raised[:size])
@@ -186,7 +206,7 @@ def draw_plan(results: Results, scene: Scene, overlay: Overlay | None, ax: Axes)
     draw_legend(
         ax,
         scene,
-        {"Measure" if named else "Raise by": rises * bool(raised.any()), "Spend": spends, **hazard, "Network": others},
+        {heading: rises * bool(raised.any()), "Spend": spends, **hazard, "Network": others},
     )
 
 

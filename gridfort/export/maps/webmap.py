@@ -62,16 +62,16 @@ def _overlay(found: Overlay | None) -> Json | None:
     if found is None:
         return None
     pictures = []
-    for classes in found.pictures:
+    for classes, key in zip(found.pictures, found.legends, strict=True):
         image, data = Image.fromarray(classes), io.BytesIO()
-        image.putpalette(bytes(3) + b"".join(bytes.fromhex(colour[1:]) for colour in found.classes.colours))
+        image.putpalette(bytes(3) + b"".join(bytes.fromhex(colour[1:]) for colour in key.colours))
         image.save(data, "png", transparency=0)
         pictures.append(data_uri(data.getvalue(), "png"))
     return {
         "bounds": degrees(found.bounds)[:, ::-1],
         "labels": found.labels,
         "pictures": pictures,
-        "classes": vars(found.classes),
+        "legends": [vars(one) for one in found.legends],
         "shown": found.shown,
     }
 
@@ -99,9 +99,10 @@ def _minutes(results: Results) -> Json:
     return {name: packed(spread(topology, found.place, own, np.nan), "float", rough=True) for name, own in named}
 
 
-def _replay(event: Replay) -> Json:
+def _replay(event: Replay, pictures: list[str]) -> Json:
     chances = {"today": event.chance_before, "planned": event.chance_after}
-    figures = {"name": event.name, "before": event.before, "after": event.after, "hasPicture": event.maps is not None}
+    figures = {"name": event.name, "before": event.before, "after": event.after}
+    figures["picture"] = pictures.index(event.name) if event.maps is not None and event.name in pictures else None
     return figures | {name: packed(np.round(own, 3), "float", rough=True) for name, own in chances.items()}
 
 
@@ -134,13 +135,43 @@ def plan_map(results: Results, scene: Scene, hazard: Overlay | None, title: str 
         "eventClasses": vars(palette.in_one_event(by_chance=results.by_chance)),
         "byChance": results.by_chance,
         "isRate": results.counts_each_event,
-        "replays": [_replay(one) for one in results.replays()],
+        "replays": [_replay(one, hazard.labels if hazard else []) for one in results.replays()],
         "riskClasses": vars(legend.risk_classes(results)),
         "overlay": _overlay(hazard),
         "warnings": results.warnings,
     }
+    if results.hazards and by_asset.hazard is not None:
+        data["hazards"] = [{"name": name, "unit": one.unit or ""} for name, one in results.hazards.items()]
+        data["hazard"] = packed(spread(topology, by_asset.place, by_asset.hazard, 0), "int")
+    if years := legend.year_classes(results):
+        data |= {"yearClasses": vars(years), "year": packed(legend.years(results), "int")}
+    own, others = _years(results) if results.programme else _budgets(results)
+    sizes = [len(json.dumps(plain(part))) for part in (data, own, others)]
+    room = max(2, int(len(others) * (_MOST_BYTES - sizes[0] - sizes[1]) / sizes[2]))
+    thinned = [scene.thinned]
+    if room < len(others):
+        what = "years" if results.programme else "budgets that were planned"
+        thinned.append(f"To keep this page small, the slider shows {room + 1} of the {len(others) + 1} {what}.")
+        others = [others[round(i)] for i in np.linspace(0, len(others) - 1, room)]
+    stops = sorted([*others, own | {"own": True}], key=lambda stop: stop["year" if results.programme else "budget"])
+    data |= {"stops": stops, "thinned": list(filter(None, thinned))}
+    return page_of(data, scene.bounds(0.02), basemap)
+
+
+def _years(results: Results) -> tuple[Json, list[Json]]:
+    """The last year's position of the slider, and the others."""
+    assert results.programme is not None
+    stops, years = [], results.programme.table()
+    for year, spent, (today, then) in zip(years["year"], years["spent"], results.programme.stops(), strict=True):
+        before = today.outage if results.aim == "customers" else today.loss
+        stop = _stop(results.network.topology, then, results.measures, True)
+        stops.append(stop | {"year": year, "added": spent, "before": before})
+    return stops[-1], stops[:-1]
+
+
+def _budgets(results: Results) -> tuple[Json, list[Json]]:
+    topology, measures = results.network.topology, results.measures
     own = _stop(topology, results.plan, measures, False) | {
-        "own": True,
         "budget": results.plan.spent if results.best else results.plan.budget,
     }
     others = [
@@ -148,17 +179,7 @@ def plan_map(results: Results, scene: Scene, hazard: Overlay | None, title: str 
         for one in results.curve()
         if results.best or one.budget != results.plan.budget
     ]
-    sizes = [len(json.dumps(plain(part))) for part in (data, own, others)]
-    room = max(2, int(len(others) * (_MOST_BYTES - sizes[0] - sizes[1]) / sizes[2]))
-    thinned = [scene.thinned]
-    if room < len(others):
-        thinned.append(
-            f"To keep this page small, the slider shows {room + 1} of the {len(others) + 1} budgets that were planned."
-        )
-        others = [others[round(i)] for i in np.linspace(0, len(others) - 1, room)]
-    stops = sorted([*others, own], key=lambda stop: stop["budget"])
-    data |= {"stops": stops, "thinned": list(filter(None, thinned))}
-    return page_of(data, scene.bounds(0.02), basemap)
+    return own, others
 
 
 def network_map(network: Network, title: str | None, basemap: str) -> folium.Map:

@@ -135,7 +135,8 @@ def plan_report(results: Results, scene: Scene, overlay: Overlay | None, title: 
         sampling=sentences.sampling(results),
         works=works.head(_WORKS_SHOWN).fillna({"after": 0}).to_dict("records"),
         rest={"works": len(rest), "spend": rest["spend"].sum(), "benefit": rest["benefit"].sum()},
-        hazard=_hazard(results.hazard),
+        hazards={name: _hazard(one) for name, one in results.each_hazard.items()},
+        overruled=sentences.overruled(results),
         assumptions=results.assumptions,
         loss_name=results.loss_name,
         loss_label="Weighted" if results.aim == "customers" else sentences.loss_label(results),
@@ -154,9 +155,21 @@ def _shown(table: pd.DataFrame, most: int, label: str) -> pd.DataFrame:
 
 def _filing(results: Results, scene: Scene) -> Json:
     found: Json = {}
-    if results.has_totals or "project" in results.works():
+    if results.programme:
+        picture = rendering.rendered(partial(static_map.draw_years, results, scene), static_map.size_for(scene), "png")
+        table = filing.years(results)
+        hidden = [
+            name for name in table if name.startswith("Customer-minutes" if results.aim != "minutes" else "Money")
+        ]
+        found |= {"years": table.drop(columns=hidden), "years_map": rendering.data_uri(picture, "png")}
+        found |= {"years_chart": _chart(plan_charts.programme, results, (6.4, 3.2))}
+        found |= {"over_the_horizon": sentences.over_the_horizon(results)}
+    if results.hazards:
+        found |= {"by_hazard": filing.hazards(results)}
+    if results.has_totals or "project" in results.works() or results.hazards:
         projects = filing.projects(results)
-        hidden = [name for name in projects if name.startswith(("Present value", "Benefit ")[: 1 + results.pays])]
+        projects = projects.assign(Year=projects["Year"].astype("string")) if results.programme else projects
+        hidden = [name for name in projects if name.startswith(("Present ", "Benefit ")[: 1 + results.pays])]
         found |= {
             "totals": filing.totals(results),
             "projects": _shown(projects.drop(columns=hidden), _WORKS_SHOWN, "Project"),

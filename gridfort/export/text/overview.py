@@ -72,7 +72,7 @@ def of_plan(results: Results) -> Rows:
     of_budget = f" of {sentences.spend(results, results.plan.budget)}" if results.status != "evaluated" else ""
     rows = [
         ("Network", sentences.network_line(summary)),
-        ("Hazard", results.hazard.description),
+        *(("Hazard", f"{name}: " * bool(name) + one.description) for name, one in results.each_hazard.items()),
         (
             "Spent",
             f"{money(results.plan.spent, results.money.currency)}{of_budget}, on "
@@ -97,7 +97,12 @@ def of_plan(results: Results) -> Rows:
                 sentences.amount(results, name, one.totals()[name]) for one in (results.today, results.plan)
             )
             rows.insert(-1, (label, f"{before} {sentences.per(results)} before, {after} after"))
-    rows += [row for row in (("Error", sentences.sampling(results)), ("Replay", sentences.replay(results))) if row[1]]
+    if results.hazards:
+        each = results.by_hazard()[["hazard", "outage_before", "outage_after"]].to_numpy()
+        rows.insert(-1, ("Of that", "; ".join(f"{name} {figure(a)} before, {figure(b)} after" for name, a, b in each)))
+    more = {"Years": sentences.over_the_horizon, "Decided": sentences.overruled}
+    more |= {"Error": sentences.sampling, "Replay": sentences.replay}
+    rows += [(label, text) for label, words in more.items() if (text := words(results))]
     if results.today.outage:
         rows.append(("Rules", sentences.against_rules(results)))
     if (paid := summary.get("money")) and paid["benefit_cost_ratio"] is not None:

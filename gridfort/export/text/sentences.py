@@ -81,6 +81,7 @@ def headline(results: Results) -> str:
     if not raised:
         return f"Nothing is fortified. The number of {who} stays at {figure(before)}."
     start = f"Spending {spend(results, results.plan.spent)} on {count(raised, 'asset')}"
+    start += f" over {count(len(results.programme.table()), 'year')}" if results.programme else ""
     if after >= before:
         return f"{start} leaves the number of {who} at {figure(before)}.{_on_minutes(results)}"
     return (
@@ -96,9 +97,12 @@ def proof(results: Results) -> str:
             return "No plan was found that does better with the same money."
         return f"The best plan found for the same money would leave {leaves(results, best.outage, best.loss)}."
     aim = {"customers": "", "minutes": ", in customer-minutes", "money": ", in money saved"}[results.aim]
+    rival, money_given = ("programme", "these budgets") if results.programme else ("plan", "this budget")
+    rival += " with the same commitments and bars" * bool(results.overruled)
     if not results.plan.gap:
-        return f"It is proven that no plan does better on this budget{aim}."
-    if results.crews and results.aim != "customers" and results.plan.totals()["queued"] and results.plan.gap > 1e-3:
+        return f"It is proven that no {rival} does better on {money_given}{aim}."
+    is_queued = results.crews and results.aim != "customers" and results.plan.totals()["queued"]
+    if is_queued and results.plan.gap > 1e-3 and not results.programme:
         return (
             f"It leaves {leaves(results, results.plan.outage, results.plan.loss)}, with the queue for crews. It is "
             f"proven that no plan on this budget leaves less than {amount(results, results.aim, results.plan.bound)}, "
@@ -106,7 +110,7 @@ def proof(results: Results) -> str:
         )
     steps = 100 if results.plan.gap < 0.01 else 10
     sure = f"{math.floor((1 - results.plan.gap) * 100 * steps + 1e-6) / steps:g}%"
-    sentence = f"It is proven to achieve at least {sure} of the most that any plan could on this budget{aim}."
+    sentence = f"It is proven to achieve at least {sure} of the most that any {rival} could on {money_given}{aim}."
     return (
         sentence
         + {
@@ -114,6 +118,46 @@ def proof(results: Results) -> str:
             "time_limit": " The search stopped at its time limit.",
             "heuristic": " It may be closer to the best than can be proven.",
         }[results.status]
+    )
+
+
+def gained(results: Results, value: float) -> str:
+    """An amount of what a plan makes least."""
+    if results.aim == "money":
+        return money(value, results.money.currency)
+    noun = "interruptions" if results.aim == "customers" else "customer-minutes"
+    return f"{money(value, '')} {'weighted ' * results.is_weighted}{noun}"
+
+
+def over_the_horizon(results: Results) -> str:
+    if not (found := results.programme) or not found.today:
+        return ""
+    rate, ranked, own = results.money.discount_rate, found.today - found.in_rank_order, found.today - found.loss
+    when = f"Over {figure(results.money.horizon)} years" + f", discounted at {percent(rate)}" * bool(rate)
+    verb = "saves" if results.aim == "money" else "avoids"
+    beside = (
+        "does as well"
+        if own <= ranked * (1 + 1e-4)
+        else f"gains {gained(results, ranked)}"
+        if ranked
+        else "gains nothing"
+    )
+    return f"{when}, the programme {verb} {gained(results, own)}. Building one plan's works in rank order {beside}."
+
+
+def overruled(results: Results) -> str:
+    if not results.overruled:
+        return ""
+    found = results.overruled()
+    choices = [f"committing {count(found.committed, 'asset')}"] * bool(found.committed)
+    choices += [f"barring {count(found.barred, 'asset')} for a time"] * bool(found.barred)
+    start, lost = " and ".join(choices).capitalize() or "What was decided", found.without - found.benefit
+    if lost <= 1e-6 * found.without:
+        return f"{start} costs nothing: no better plan was found without that."
+    when = "over the horizon" if results.programme else per(results)
+    return (
+        f"{start} gives up {gained(results, lost)} {when}: {percent(lost / found.without)} of the benefit that the "
+        "same money could have had."
     )
 
 
@@ -152,10 +196,11 @@ def against_rules(results: Results) -> str:
     if abs(margin) <= 1e-4 * theirs + 1e-12:
         return f"Here {rule} does as well."
     if margin < 0:
-        return f"With the same money, {rule} does better: {left}."
+        return f"With the same money{' all at once' * bool(results.programme)}, {rule} does better: {left}."
     if theirs <= 1e-12:
         return "With the same money, none of the usual rules gains anything."
-    return f"It gains {percent(margin / theirs)} more than {rule}, which leaves {left}."
+    subject = "Once built, it" if results.programme else "It"
+    return f"{subject} gains {percent(margin / theirs)} more than {rule}, which leaves {left}."
 
 
 def network_line(summary: Json) -> str:
@@ -183,4 +228,6 @@ def work_names(works: pd.DataFrame) -> pd.Series:
 
 
 def level_unit(results: Results) -> str:
-    return results.hazard.unit or ""
+    """Levels against several hazards have one only if those share it."""
+    units = {one.unit or "" for one in results.each_hazard.values()}
+    return units.pop() if len(units) == 1 else ""

@@ -38,6 +38,9 @@ class Distribution:
     def lowest(self) -> float:
         return self.fit.record.lowest if self.fit.record else 0.0
 
+    def moved(self, shift: float, scale: float, memory: dict) -> Distribution:
+        return Distribution(self.fit.in_climate(shift, scale))
+
     def describe(self, regional: Fit | None) -> str:
         title, record = self.fit.title, self.fit.record
         if record is None:

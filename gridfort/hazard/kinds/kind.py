@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, replace
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -43,6 +43,9 @@ class Kind(Protocol):
     def uses(self) -> set[str]:
         """The options that bear on it, beyond those for reading its files."""
 
+    def moved(self, shift: float, scale: float, memory: dict) -> Kind:
+        """With every severity scaled and then shifted. Maps that share a `memory` are read once."""
+
     def describe(self, regional: Fit | None) -> str:
         """Where it comes from, in a line. `regional` is the fit that a plan would use, if any."""
 
@@ -73,6 +76,9 @@ class Mapped:
     @property
     def climate(self) -> tuple[float, float]:
         return self.maps.options.shift, self.maps.options.scale
+
+    def moved(self, shift: float, scale: float, memory: dict) -> Self:
+        return replace(self, maps=self.maps.moved(shift, scale, memory))
 
     def regional(self, sites: Sites | None) -> Fit:
         assert sites is not None and sites.record is not None

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +31,19 @@ class Sample:
 class Stack:
     sources: list[Mosaic]
     options: HazardOptions
+    memory: dict[tuple, tuple[Places, Any]] | None = None
+    """What was found at places, where the same maps serve in several climates."""
+
+    def moved(self, shift: float, scale: float, memory: dict) -> Stack:
+        now = self.options
+        return Stack(self.sources, replace(now, shift=now.shift * scale + shift, scale=now.scale * scale), memory)
+
+    def remembered(self, places: Places, what: tuple, find: Callable[[], Any]) -> Any:
+        if self.memory is None:
+            return find()
+        if (key := (id(places), *what)) not in self.memory:
+            self.memory[key] = places, find()
+        return self.memory[key][1]
 
     def __len__(self) -> int:
         return sum(len(source.bands) for source in self.sources)
@@ -55,6 +70,9 @@ class Stack:
         `strict` makes a map that covers none of the places an error. `patchy` maps, such as the footprints of
         storms, need cover a place only between them.
         """
+        return self.remembered(places, (strict, patchy), lambda: self._sample(places, strict, patchy))
+
+    def _sample(self, places: Places, strict: bool, patchy: bool) -> Sample:
         faults, parts, missed, notes = Faults(), [], [], list[str]()
         for source in self.sources:
             with faults.gather():

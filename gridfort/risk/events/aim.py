@@ -72,7 +72,7 @@ class Aim:
         return np.bincount(ladders.option, np.repeat(loss[chances.state], sizes) - loss)
 
     def posed(self, ladders: Ladders, along: Along) -> tuple[Options, Forest]:
-        if self.harm.is_plain and not self.scorer.offers.properties.projects:
+        if self.harm.is_plain and np.array_equal(ladders.unit, np.arange(len(ladders.unit))):
             return ladders.options, along(self.scorer).forest(self.terms[0][1].people, self.scorer.rates)
         check_size(ladders.options.fail.size * (len(self.terms) + self.harm.with_repairs))
         return tied(ladders, self.sheets(ladders, along))

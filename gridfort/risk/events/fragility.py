@@ -57,6 +57,12 @@ class Fragility:
         """The highest severity at each asset in any event, or -inf."""
         return self.highest(np.ones(len(self.events.rates), bool))
 
+    @property
+    def usual(self) -> np.ndarray:
+        """The same, short of the slices beyond 10,000 years."""
+        years = self.events.years
+        return self.worst if years is None else self.highest(years <= max(10_000, years[0]))
+
     def highest(self, events: np.ndarray) -> np.ndarray:
         by_row = np.fmax.reduce(self.events.severity, axis=1, initial=-np.inf, where=events)
         return np.maximum.reduceat(by_row[self.pieces.row], self.pieces.first[:-1])
@@ -78,7 +84,7 @@ class Fragility:
                 np.empty_like(found[:, :1]),
             )
             self._fill(today, np.ascontiguousarray(self.events.severity[:, -1:]), last, counted)
-            found[:, -1:] = last
+            found[:, -1:] = np.maximum(last, found[:, -1:])
         return found
 
     @cached_property

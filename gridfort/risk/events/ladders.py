@@ -90,17 +90,18 @@ class Ladders:
 
 @dataclass(frozen=True)
 class Builder:
-    """No asset goes below its level in `base`."""
+    """No asset goes below its level in `base`, and no `frozen` one above it."""
 
     fragility: Fragility
     offers: Offers
     exposed: np.ndarray
     base: np.ndarray
+    frozen: np.ndarray
 
     @cached_property
     def by_unit(self) -> np.ndarray:
         properties = self.offers.properties
-        by_unit = ~properties.locked & (properties.max_level > self.base)
+        by_unit = ~properties.locked & ~self.frozen & (properties.max_level > self.base)
         for group in properties.measures:
             by_unit[group.assets] = False
         return by_unit[self.exposed]
@@ -128,8 +129,7 @@ class Builder:
     def _tops(self) -> tuple[np.ndarray, np.ndarray]:
         """For assets with a curve: where fortifying everything ends, and where no higher level could help."""
         properties, fragility, own = self.offers.properties, self.fragility, self.exposed
-        ground, years = properties.ground[own], fragility.events.years
-        usual = fragility.worst if years is None else fragility.highest(years <= max(10_000, years[0]))
+        ground, usual = properties.ground[own], fragility.usual
         spans = (
             np.where(fragility.assets.is_line, fragility.assets.size * 1000 / properties.span, 1.0)
             * properties.fault_factor
@@ -237,7 +237,7 @@ class Builder:
             is_offered = (
                 np.isfinite(cost) & (level > self.base[group.assets, None]) & (cost >= paid[group.assets, None])
             )
-            row, which = np.nonzero(is_offered & (own >= 0)[:, None])
+            row, which = np.nonzero(is_offered & ((own >= 0) & ~self.frozen[group.assets])[:, None])
             strengths = self.offers.after(group, group.assets[row], which, level[row, which])
             tables.append(self._table(own[row], strengths, cost[row, which], 1.0 + which))
         return pd.concat(tables) if tables else None

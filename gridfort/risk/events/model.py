@@ -6,14 +6,15 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from ...assets.catalogue import Measures
+from ...assets.properties import Properties
 from ...assets.zoning import Zoning
 from ...errors import InputError
-from ...hazard.events import Cutter
-from ...hazard.maps.pieces import Pieces
 from ...hazard.model import Hazard
 from ...options import DEFAULT_TIME_LIMIT, PlanOptions
 from ...solver.compiled import clock
@@ -21,6 +22,7 @@ from ...solver.events.sampling import BITS
 from ...solver.events.search import Search
 from ...solver.problem import to_spend
 from ..harm import Harm
+from ..held import Held, Offer
 from ..model import TOTALS, Assumptions, Burden, Design, Gains, Outcome, Restoration, Spread, gap
 from ..ranking import Steps
 from ..rarity.model import RarityModel
@@ -29,18 +31,14 @@ from ..standards.standards import Standards
 from . import sharing, wording
 from .aim import Aim, tied
 from .design import design_of
-from .fragility import Fragility
 from .ladders import MOST_CELLS, Builder
-from .offers import Offers
 from .on_mesh import MeshPlanner, steps_of
 from .on_tree import Planned, TreePlanner
-from .projects import ProjectBuilder
+from .projects import ChoiceBuilder, ProjectBuilder
 from .queue import Queue
-from .scoring import Chances, Scorer
+from .scoring import Scorer
+from .slices import fine_enough
 
-_FINE_ENOUGH = 5e-4
-_MOST_SLICES, _MOST_CELLS = 2000, 40_000_000
-_CELLS_FOR_SMOOTHNESS = 500_000
 _MOST_TO_DRAW = 30_000_000
 _QUICK = 0.02
 
@@ -59,6 +57,7 @@ class EventModel:
     base: np.ndarray
     coarse: float
     harm: Harm
+    held: Held | None = None
 
     name = "events"
 
@@ -67,27 +66,70 @@ class EventModel:
         return not self.scorer.is_sharp
 
     @classmethod
-    def of(cls, standards: Standards, hazard: Hazard, options: PlanOptions, harm: Harm) -> EventModel:
+    def of(
+        cls, standards: Standards, hazard: Hazard, options: PlanOptions, harm: Harm, *, is_part: bool = False
+    ) -> EventModel:
         assets, properties = standards.assets, standards.properties
         if options.method != "exact":
             raise InputError(
                 f"Method '{options.method}' is for the model by rarity. With --model events, leave it out."
             )
-        base = properties.existing
-        if (standards.floor > standards.axis.chance.low).any():
-            required = RarityModel(standards, options, hazard.kind.is_yearly, harm)
-            only = replace(
-                standards, costs=replace(standards.costs, properties=replace(properties, weight=0 * properties.weight))
-            )
-            base = replace(required, standards=only).solve(required.needed * (1 + 1e-9), math.inf, quick=True).level
+        base = required_levels(standards, options, harm)
         pieces, cutter = hazard.events(assets.places, properties.ground)
-        scorer, coarse = _fine_enough(standards, pieces, cutter, base > properties.existing)
+        scorer, coarse = fine_enough(standards, pieces, cutter, base > properties.existing, is_part=is_part)
         return cls(standards, options, hazard.kind.is_yearly, scorer, base, coarse, harm)
+
+    def within(self, held: Held) -> Self:
+        scorer, existing = self.scorer, self._properties.existing
+        base = self.base if held.requires else existing
+        if (held.over(base) < base).any():
+            base = self._required_within(held)
+        base = held.over(base)
+        is_needed = (base if held.unit is None else held.level) > existing
+        if len(np.setdiff1d(np.flatnonzero(is_needed), scorer.exposed)):
+            is_needed[scorer.exposed] = True
+            scorer = Scorer.of(scorer.fragility, scorer.offers, is_needed)
+        return replace(self, scorer=scorer, base=base, held=held, standards=self._standards_within(held))
+
+    def _standards_within(self, held: Held) -> Standards:
+        return self.standards.within(held)
+
+    def _required_within(self, held: Held) -> np.ndarray:
+        return required_levels(self.standards.within(held), self.options, self.harm)
+
+    @property
+    def _properties(self) -> Properties:
+        return self.scorer.offers.properties
 
     @cached_property
     def _builder(self) -> Builder:
-        kind = ProjectBuilder if self.standards.properties.projects and len(self.scorer.exposed) else Builder
-        return kind(self.scorer.fragility, self.scorer.offers, self.scorer.exposed, self.base)
+        scorer, held = self.scorer, self.held
+        frozen = held.frozen if held else np.zeros(len(self.base), bool)
+        terms = scorer.fragility, scorer.offers, scorer.exposed, self.base, frozen
+        if not len(scorer.exposed):
+            return Builder(*terms)
+        if held and held.unit is not None:
+            return ChoiceBuilder(*terms, held.level, held.unit)
+        return self._of_projects()(*terms) if self._properties.projects else Builder(*terms)
+
+    def _of_projects(self) -> type[ProjectBuilder]:
+        return ProjectBuilder
+
+    def offered(self, group: Measures) -> np.ndarray:
+        level, cost = self.scorer.offers.of(group)
+        return np.where(np.isfinite(cost), level, np.nan)
+
+    def whole(self, level: np.ndarray) -> np.ndarray:
+        return level
+
+    def menu(self) -> list[Offer] | None:
+        ladders, found = self._builder.first, []
+        if not ladders.is_exact:
+            return None
+        for option in np.setdiff1d(np.arange(len(ladders.options.cost)), ladders.options.lowest):
+            rows = ladders.option == option
+            found.append((tuple(ladders.strengths.asset[rows].tolist()), tuple(ladders.level[rows].tolist())))
+        return found
 
     @cached_property
     def _aim(self) -> Aim:
@@ -103,15 +145,16 @@ class EventModel:
 
     @cached_property
     def _planner(self) -> TreePlanner | MeshPlanner:
-        scorer, builder, existing = self.scorer, self._builder, self.standards.properties.existing
+        scorer, builder, existing = self.scorer, self._builder, self._properties.existing
         if not self._aim.has_loops or not len(scorer.exposed):
             return TreePlanner(self._aim, builder, lambda own: own.certain, self.options.gap)
-        free = builder if self.base is existing else replace(builder, base=existing)
+        least = self.held.over(existing) if self.held else existing
+        free = builder if np.array_equal(self.base, least) else replace(builder, base=least)
         return MeshPlanner(self._aim, builder, free, self.options.gap, self._as_thresholds)
 
     def _as_thresholds(self, budget: float, deadline: float) -> list[np.ndarray]:
         """Where curves are steep, the search by rarity knows best which paths to protect."""
-        properties, own = self.standards.properties, self.scorer.exposed
+        properties, own = self._properties, self.scorer.exposed
         if (
             properties.shapes
             or properties.projects
@@ -126,7 +169,7 @@ class EventModel:
 
     @cached_property
     def today(self) -> Outcome:
-        return self.score(self.standards.properties.existing)
+        return self.score(self._properties.existing)
 
     @cached_property
     def needed(self) -> float:
@@ -288,47 +331,11 @@ class EventModel:
         return wording.assumptions(self._builder, self.scorer, limits, is_yearly=self.is_yearly)
 
 
-def _fine_enough(standards: Standards, pieces: Pieces, cutter: Cutter, required: np.ndarray) -> tuple[Scorer, float]:
-    """Halve the slices until that no longer changes the outage, of today's assets or of stronger ones."""
-    assets, properties = standards.assets, standards.properties
-    offers, fineness, last = Offers(properties, assets.size), 2, None
-    while True:
-        scorer = Scorer.of(Fragility(assets, properties, pieces, cutter(fineness)), offers, required)
-        fragility, own = scorer.fragility, scorer.exposed
-        if fragility.events.years is None:
-            return scorer, 0.0
-        stronger = fragility.failing(
-            fragility.own(own, properties.existing[own] + 0.25 * (properties.existing - properties.ground)[own])
-        )
-        outages = np.array(
-            [
-                scorer.radial.losses(Chances(one, np.arange(len(own))), scorer.rates, assets.customers)[1]
-                @ scorer.rates
-                for one in (scorer.today, stronger)
-            ]
-        )
-        change = (
-            math.inf
-            if last is None
-            else float((np.abs(outages - last) / np.maximum(outages, 1e-3 * outages[0] + 1e-300)).max())
-        )
-        is_full = 2 * len(scorer.rates) > _MOST_SLICES or 2 * scorer.today.size > _MOST_CELLS
-        slip = _lumpiness(scorer) / (2 * fineness)
-        is_smooth = slip <= 2 * _FINE_ENOUGH or 2 * scorer.today.size > _CELLS_FOR_SMOOTHNESS
-        if last is not None and (is_full or (change <= 2 * _FINE_ENOUGH and is_smooth)):
-            return scorer, max(change / 2, slip)
-        fineness, last = 2 * fineness, outages
-
-
-def _lumpiness(scorer: Scorer) -> float:
-    """A curve that is narrower than a slice lets a plan hide half of one, by standing just above its middle.
-
-    This is 1 for a threshold, and falls to 0 as the curves come to span their slices.
-    """
-    fragility, properties = scorer.fragility, scorer.offers.properties
-    own = scorer.exposed[(properties.shape < 0)[scorer.exposed]]
-    own = own[:: len(own) // 200 + 1]
-    height = fragility.severities(own) - properties.ground[own, None]
-    step = pd.DataFrame(np.abs(np.diff(np.log(np.where(height > 0, height, np.nan))))).median(axis=1).to_numpy()
-    spans = (properties.dispersion[own] / np.maximum(step, 1e-9))[step > 0]
-    return float(np.exp(-2 * (np.pi * spans) ** 2).mean()) if len(spans) else 0.0
+def required_levels(standards: Standards, options: PlanOptions, harm: Harm) -> np.ndarray:
+    """The cheapest that are found to meet the requirements, which speak of rarity."""
+    properties = standards.properties
+    if not standards.has_requirements:
+        return properties.existing
+    costs = replace(standards.costs, properties=replace(properties, weight=0 * properties.weight))
+    only = RarityModel(replace(standards, costs=costs), options, True, harm)
+    return only.solve(only.needed * (1 + 1e-9), math.inf, quick=True).level

@@ -31,14 +31,15 @@ class Offers:
         return level, np.where(allowed, self.size[own] * group.cost + properties.fixed_cost[own], np.inf)
 
     def _differs(self, group: Measures, level: np.ndarray) -> np.ndarray:
-        """Whether a measure changes repairs, or has a curve that may cross today's within six dispersions."""
+        """Whether a measure changes repairs, is shared, or has a curve that may cross today's within six β."""
         properties, own = self.properties, group.assets[:, None]
         if np.isnan(group.shape).all():
-            return group.changes_repairs
+            return group.changes_repairs | group.is_shared
         with np.errstate(divide="ignore", invalid="ignore"):
             lower = np.log((properties.existing - properties.ground)[own] / (level - properties.ground[own]))
         crosses = (lower < 6 * np.abs(group.dispersion - properties.dispersion[own])) | (group.shape >= 0)
-        return group.changes_repairs | crosses | ((properties.shape[own] >= 0) & ~np.isnan(group.shape))
+        crosses |= group.changes_repairs | group.is_shared
+        return crosses | ((properties.shape[own] >= 0) & ~np.isnan(group.shape))
 
     def after(self, group: Measures, assets: np.ndarray, measure: np.ndarray, level: np.ndarray) -> Strengths:
         """Some assets, as some measures leave them."""

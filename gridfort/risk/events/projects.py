@@ -30,17 +30,20 @@ class ProjectBuilder(Builder):
     def _plans(self) -> Iterator[np.ndarray]:
         """Levels for all assets: as they are, then with each measure wherever it is open, then at each rung."""
         yield self.base
+        yield from (np.where(self.frozen, self.base, level) for level in self._with_measures())
+        own, most = self.exposed[self.by_unit], self.offers.properties.max_level
+        for rung in self._rungs().T if len(own) else ():
+            level = self.base.copy()
+            level[own] = np.fmax(level[own], np.minimum(rung[self._unit[self.by_unit]], most[own]))
+            yield level
+
+    def _with_measures(self) -> Iterator[np.ndarray]:
         groups = self.offers.properties.measures
         for name in dict.fromkeys(name for group in groups for name in group.names):
             level = self.base.copy()
             for group in (group for group in groups if name in group.names):
                 reached, cost = (one[:, group.names.tolist().index(name)] for one in self.offers.of(group))
                 level[group.assets] = np.maximum(level[group.assets], np.where(np.isfinite(cost), reached, -np.inf))
-            yield level
-        own, most = self.exposed[self.by_unit], self.offers.properties.max_level
-        for rung in self._rungs().T if len(own) else ():
-            level = self.base.copy()
-            level[own] = np.fmax(level[own], np.minimum(rung[self._unit[self.by_unit]], most[own]))
             yield level
 
     def _rungs(self) -> np.ndarray:
@@ -75,3 +78,18 @@ class ProjectBuilder(Builder):
         options = Options(first, cost, fail, cost, running_best(first_row, fail), np.zeros(len(cost), bool))
         utmost = cheapest_least(options, np.bincount(option, self._risk(strengths, fail)))
         return Ladders(options, strengths, self.fragility, utmost, (place[:0], cost[:0]), unit, shift)
+
+
+@dataclass(frozen=True)
+class ChoiceBuilder(ProjectBuilder):
+    """Each `unit` goes to its levels in `goal`, or stays."""
+
+    goal: np.ndarray
+    unit: np.ndarray
+
+    @cached_property
+    def _unit(self) -> np.ndarray:
+        return np.unique(self.unit[self.exposed], return_inverse=True)[1]
+
+    def _plans(self) -> Iterator[np.ndarray]:
+        yield from (self.base, self.goal)

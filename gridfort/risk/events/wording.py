@@ -40,6 +40,7 @@ def cautions(scorer: Scorer, outage: float, coarse: float, *, is_yearly: bool) -
 
 def assumptions(builder: Builder, scorer: Scorer, limits: list[str], *, is_yearly: bool) -> Assumptions:
     properties, events, lines = scorer.offers.properties, scorer.fragility.events, scorer.fragility.assets.is_line
+    lines = lines & ~properties.immune
     failure = [
         "An asset fails when the hazard exceeds its level."
         if scorer.is_sharp
@@ -64,7 +65,8 @@ def assumptions(builder: Builder, scorer: Scorer, limits: list[str], *, is_yearl
     if (builder.by_unit & (properties.shape[scorer.exposed] >= 0)).any():
         stretch = f"A curve that is not lognormal is stretched by the level, to at most {MOST_TIMES} times today's."
         limits = [*limits, stretch]
-    return Assumptions(failure, f"{count(lines.sum(), 'line')} can fail, {_how_lines_fail(scorer)}.", limits)
+    how = f"{count(lines.sum(), 'line')} can fail, {_how_lines_fail(scorer)}." if lines.any() else "No line can fail."
+    return Assumptions(failure, how, limits)
 
 
 def _how_lines_fail(scorer: Scorer) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ... import trees
+from ...assets.catalogue import Measures
 from ...assets.properties import PER_EVENT, PER_HOUR
 from ...assets.zoning import Zoning
 from ...errors import InputError
@@ -21,6 +22,7 @@ from ...solver.methods import Solver, tree_solver
 from ...solver.orders import nearest_above, preorder
 from ...solver.problem import BudgetTooSmall, Problem
 from ..harm import Harm
+from ..held import Held, Offer
 from ..model import TOTALS, Assumptions, Burden, Design, Gains, Outcome, Spread
 from ..ranking import Steps
 from ..standards.standards import Standards
@@ -72,7 +74,11 @@ class RarityModel:
 
     @property
     def needed(self) -> float:
-        return self._solver.needed
+        return self._solver.needed + self._paid
+
+    @cached_property
+    def _paid(self) -> float:
+        return float(self.standards.costs.paid.sum())
 
     @cached_property
     def everything(self) -> float:
@@ -86,9 +92,31 @@ class RarityModel:
     def design(self) -> Design:
         costs, axis = self.standards.costs, self.standards.axis
         curves, in_steps = costs.curves, not costs.curves.slope.any()
+
+        def cost(t: np.ndarray) -> np.ndarray:
+            return curves.cost(t) + costs.paid
+
         return Design(
-            costs.strength, curves.cost, costs.levels, curves.top, axis.chance.low, axis.knots, axis.horizon, in_steps
+            costs.strength, cost, costs.levels, curves.top, axis.chance.low, axis.knots, axis.horizon, in_steps
         )
+
+    def within(self, held: Held) -> RarityModel:
+        return replace(self, standards=self.standards.within(held))
+
+    def offered(self, group: Measures) -> np.ndarray:
+        return self.standards.costs.offered(group)
+
+    def whole(self, level: np.ndarray) -> np.ndarray:
+        return level
+
+    def menu(self) -> list[Offer] | None:
+        costs, found = self.standards.costs, set[Offer]()
+        if costs.curves.slope.any():
+            return None
+        for t in (costs.curves.top, *np.unique(costs.curves.start)):
+            level = costs.levels(np.minimum(t, costs.curves.top))
+            found |= {((int(i),), (float(level[i]),)) for i in np.flatnonzero(level > costs.properties.existing)}
+        return sorted(found)
 
     def priced(self, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self.standards.costs.priced(level)
@@ -118,7 +146,8 @@ class RarityModel:
         has_loops = bool(len(assets.mesh.spare))
         polish = not quick and (len(assets) <= _MOST_TO_POLISH or has_loops)
         steps = max(20, 400_000 // len(assets)) if quick else math.inf
-        result = self._solver.solve(budget, deadline, polish=polish, most_steps=steps)
+        money = max(budget * (1 + 1e-14) - self._paid, self._solver.needed) if self._paid else budget
+        result = self._solver.solve(money, deadline, polish=polish, most_steps=steps)
         # On a tree the solver spends nothing in vain, but it raises what is free. On a mesh it may leave a path unused.
         exact = not has_loops and np.array_equal(costs.curves.free, costs.today)
         outcome = self.score(costs.levels(result.t if exact else self._needed_for(result.t, result.parent)))

@@ -10,6 +10,7 @@ import numpy as np
 from ...assets.catalogue import Measures
 from ...assets.properties import Properties
 from ...solver.problem import Curves
+from ..held import Held
 from .axis import Axis
 
 
@@ -18,6 +19,7 @@ class Costs:
     properties: Properties
     axis: Axis
     size: np.ndarray
+    held: Held | None = None
 
     @cached_property
     def today(self) -> np.ndarray:
@@ -45,8 +47,30 @@ class Costs:
             np.where(allowed, self.size[assets, None] * group.cost + properties.fixed_cost[assets, None], np.inf),
         )
 
+    def offered(self, group: Measures) -> np.ndarray:
+        level, _, cost = self._offers(group)
+        return np.where(np.isfinite(cost), level, np.nan)
+
+    @cached_property
+    def paid(self) -> np.ndarray:
+        """What is spent on frozen assets. The curves leave it out."""
+        existing = self.properties.existing
+        return self.priced(self.held.over(existing))[0] if self.held else np.zeros(len(existing))
+
     @cached_property
     def curves(self) -> Curves:
+        if (held := self.held) is None:
+            return self._free_curves()
+        top = self.strength(held.level)
+        if held.unit is not None:
+            own = np.flatnonzero(~held.frozen & (top > self.today))
+            return Curves(own, self.today[own], self.priced(held.level)[0][own], np.zeros(len(own)), top)
+        free = self._free_curves()
+        own = ~held.frozen[free.asset]
+        bends = free.asset[own], free.start[own], free.jump[own], free.slope[own]
+        return Curves(*bends, np.where(held.frozen, top, free.top))
+
+    def _free_curves(self) -> Curves:
         properties, axis, today = self.properties, self.axis, self.today
         top = np.where(
             properties.locked, today, np.maximum(today, np.minimum(axis.stands(properties.max_level), axis.furthest))
@@ -82,6 +106,8 @@ class Costs:
     def levels(self, t: np.ndarray) -> np.ndarray:
         """The cheapest levels that stand the events `t`."""
         properties, raised = self.properties, t > self.today
+        if self.held and self.held.unit is not None:
+            return np.where(raised | self.held.frozen, self.held.level, properties.existing)
         level = np.where(
             raised,
             np.clip(self.axis.level(t), properties.existing, np.maximum(properties.max_level, properties.existing)),
@@ -93,7 +119,7 @@ class Costs:
             level[group.assets] = np.where(
                 raised[group.assets], reached[np.arange(len(chosen)), chosen], properties.existing[group.assets]
             )
-        return level
+        return self.held.over(level) if self.held else level
 
     def priced(self, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What levels cost, and the name of the measure that reaches each; NaN where no measure does."""

@@ -14,6 +14,7 @@ from ...hazard.fits.fitting import Fit
 from ...hazard.maps.sites import Sites
 from ...phrases import listing
 from ...solver.orders import path_min, preorder
+from ..held import Held
 from . import by_severity, by_site
 from .axis import Axis
 from .costs import Costs
@@ -39,6 +40,14 @@ class Standards:
         else:
             axis = by_site.PeriodAxis.of(hazard, properties)
         return cls(assets, Costs(properties, axis, assets.size), _floor(properties, axis, assets))
+
+    def within(self, held: Held) -> Standards:
+        floor = self.floor if held.requires else np.full_like(self.floor, self.axis.chance.low)
+        return Standards(self.assets, replace(self.costs, held=held), floor)
+
+    @property
+    def has_requirements(self) -> bool:
+        return bool((self.floor > self.axis.chance.low).any())
 
     @property
     def properties(self) -> Properties:
@@ -79,7 +88,8 @@ class Standards:
         stuck = np.flatnonzero(self.service(self.costs.curves.top) < self.floor)
         return InputError(
             f"--require cannot be met at any cost for {listing(self.assets.names(stuck).tolist())}: an asset on the "
-            "way is locked, or cannot be raised high enough. Lower the requirement, or lift that limit."
+            "way is locked, committed or barred, or cannot be raised high enough. "
+            "Lower the requirement, or lift that limit."
         )
 
 

@@ -24,7 +24,11 @@ function facts(state) {
   if (stop && !Number.isNaN(data.levelNow[item])) {
     const [now, rise] = [data.levelNow[item], stop.rise[item]];
     if (stop.measure?.[item] >= 0) rows.push(["Measure", data.measures[stop.measure[item]]]);
-    rows.push([data.byChance ? "Median strength today" : "Stands today", withUnit(now, data.unit)], ["Raise to", rise > 0 ? withUnit(now + rise, data.unit) : "no work"]);
+    const { name, unit } = data.hazards?.[data.hazard[item]] ?? data;
+    if (name && stop.own) rows.push(["Hazard", name]);
+    // Against several hazards, another budget's work may be about another one.
+    if (!name || stop.own) rows.push([data.byChance ? "Median strength today" : "Stands today", withUnit(now, unit)], ["Raise to", rise > 0 ? withUnit(now + rise, unit) : "no work"]);
+    if (data.year?.[item]) rows.push(["Year of the work", String(data.year[item])]);
     if (rise > 0) rows.push(["Spend", money(stop.spend[item], data.currency)]);
     if (rise > 0 && stop.own) rows.push(["Part of work", figure(data.work[item])]);
   }

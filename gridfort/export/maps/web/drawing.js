@@ -3,6 +3,7 @@
 const PATH_COLOUR = "#111111";
 const BELOW_COLOUR = "#00c2a8";
 const PROBLEM_COLOUR = "#cf4f4f";
+const WORK_VIEWS = ["plan", "years", "districts"];
 
 // Marks shrink where there are many, and grow back on zooming in.
 function crowding(data, view, count) {
@@ -12,7 +13,7 @@ function crowding(data, view, count) {
 
 function raisedRadius(state, view, node) {
   const { data, stop } = state;
-  if (!["plan", "districts"].includes(state.view) || !(stop?.rise[node] > 0)) return 0;
+  if (!WORK_VIEWS.includes(state.view) || !(stop?.rise[node] > 0)) return 0;
   return spendRadius(state, stop.spend[node]) * crowding(data, view, stop.raisedNodes.length);
 }
 
@@ -50,8 +51,9 @@ function paintSources(pen, view, data) {
 
 function paintPlan(pen, view, state) {
   const { data, stop } = state;
-  const [size, classes] = [data.x.length, data.measureClasses ?? data.riseClasses];
-  const kindOf = (item) => classOf(classes, (data.measureClasses ? stop.measure : stop.rise)[item]);
+  const byKind = data.measureClasses ? [data.measureClasses, stop.measure] : [data.riseClasses, stop.rise];
+  const [size, [classes, values]] = [data.x.length, state.view === "years" ? [data.yearClasses, data.year] : byKind];
+  const kindOf = (item) => classOf(classes, values[item]);
   paintLines(pen, view, state, ["#76828f"], () => 0, 0);
   const room = crowding(data, view, size);
   if (room > 0.5) paintNodes(pen, view, data, 2 * room, () => "#76828f");
@@ -125,7 +127,7 @@ function paintSelection(pen, view, { data, selected }) {
 }
 
 function paint(pen, view, state) {
-  (state.data.kind === "network" ? paintNetwork : ["plan", "districts"].includes(state.view) ? paintPlan : paintRisk)(pen, view, state);
+  (state.data.kind === "network" ? paintNetwork : WORK_VIEWS.includes(state.view) ? paintPlan : paintRisk)(pen, view, state);
   if (!state.selected) return;
   const [x, y] = placeOf(view, state.data, state.selected.item);
   for (const [strokeStyle, lineWidth] of [["#fff", 5], [PATH_COLOUR, 2.5]]) {

@@ -76,9 +76,9 @@ async function start() {
 
   async function replay(number) {
     state.event = number < 0 ? null : await unpack(data.replays[number]);
-    if (state.event?.hasPicture && picker) Object.assign(picker, { selectedIndex: number }).onchange();
+    if (Number.isInteger(state.event?.picture)) Object.assign(picker, { selectedIndex: state.event.picture }).onchange();
     await moveTo(own);
-    showView(state.event && state.view === "plan" ? "before" : state.view);
+    showView(state.event && WORK_VIEWS.includes(state.view) ? "before" : state.view);
   }
 
   function showView(view) {
@@ -98,6 +98,7 @@ async function start() {
   });
   if (data.x.length < 20000) map.on("mousemove", (event) => map.getContainer().classList.toggle("gf-pointing", pointed(event) >= 0));
   map.on("zoomend", () => state.tree && requestAnimationFrame(() => requestAnimationFrame(() => showLegend(state, canvas.view, picker))));
+  picker?.addEventListener("change", () => showLegend(state, canvas.view, picker));
   setUpSearch(data, goTo);
   if (data.kind === "network") {
     state.tree = supplyTree(data);
@@ -107,6 +108,7 @@ async function start() {
   const own = data.stops.findIndex((stop) => stop.own);
   data.today = await unpack(data.today);
   byId("budget").hidden = byId("views").hidden = false;
+  byId("views").querySelector("[data-view=years]").hidden = !data.year;
   byId("slider").max = data.stops.length - 1;
   byId("slider").oninput = (event) => moveTo(Number(event.target.value));
   byId("reset").onclick = () => moveTo(own);

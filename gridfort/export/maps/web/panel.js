@@ -17,13 +17,17 @@ function showBudget({ data, stop, position }) {
   const shown = (value) => (data.aim === "customers" ? figure(value) : money(value, data.aim === "money" && !bare ? data.currency : ""));
   const noun = { customers: "customers out", minutes: "customer-minutes", money: "lost" }[data.aim];
   byId("outage").textContent = shown(left(stop));
-  byId("outage-label").textContent = `${noun} ${data.per}, against ${shown(data.before)} today`;
-  byId("budget-label").textContent = `${stop.own ? "The plan. Slide to try other budgets." : "Best plan for " + money(stop.budget, data.currency)}`;
+  byId("outage-label").textContent = `${noun} ${data.per}, against ${stop.year ? shown(stop.before) + " with no works" : shown(data.before) + " today"}`;
+  const when = stop.year && `${data.stops[0].year === 1 ? "Year " : ""}${stop.year}`;
+  const ofBudget = stop.own ? "The plan. Slide to try other budgets." : "Best plan for " + money(stop.budget, data.currency);
+  byId("budget-label").textContent = when ? `${when}: ${money(stop.added, data.currency)}.${stop.own ? " Slide to see each year." : ""}` : ofBudget;
+  byId("reset").textContent = when ? "To the last year" : "Back to the plan";
+  byId("slider").setAttribute("aria-label", when ? "Year" : "Budget");
   byId("reset").hidden = Boolean(stop.own);
   byId("works").hidden = !stop.own || !data.works.length;
   byId("slider").value = position;
-  byId("slider").setAttribute("aria-valuetext", money(stop.budget, data.currency));
-  const [width, most] = [300 / data.stops.length, Math.max(data.before, 1e-12)];
+  byId("slider").setAttribute("aria-valuetext", when || money(stop.budget, data.currency));
+  const [width, most] = [300 / data.stops.length, Math.max(data.before, ...data.stops.map(left), 1e-12)];
   const bars = data.stops.map((one, i) => {
     const bar = document.createElementNS(byId("curve").namespaceURI, "rect");
     const height = Math.max(1, (46 * left(one)) / most);
@@ -40,7 +44,9 @@ const classKeys = (classes, shape) => classes.labels.map((label, i) => key(shape
 function showLegend(state, view, overlayPicker) {
   const { data, stop } = state;
   const groups = [];
-  if (data.kind === "plan" && state.view === "plan") {
+  if (state.view === "years") {
+    groups.push(group("Built in", classKeys(data.yearClasses, stop.raisedNodes.length ? "dot" : "line")));
+  } else if (data.kind === "plan" && state.view === "plan") {
     const keys = classKeys(data.measureClasses ?? data.riseClasses, stop.raisedNodes.length || !stop.raised ? "dot" : "line");
     groups.push(data.measureClasses ? group("Measure", keys.filter((_, i) => !stop.raised || stop.measure.includes(i))) : group("Raise by", keys));
   } else if (state.view === "districts") {
@@ -54,8 +60,8 @@ function showLegend(state, view, overlayPicker) {
   } else if (data.kind === "network" && data.sources.length <= data.colours.sources.length) {
     groups.push(group("Supplied from", data.sources.map((node, i) => key("line", data.colours.sources[i], data.ids[node]))));
   }
-  if (data.overlay && state.view !== "districts") groups.push(group("Hazard", classKeys(data.overlay.classes, "area"), overlayPicker));
-  if (state.view === "plan" && stop?.raisedNodes.length) {
+  if (data.overlay && state.view !== "districts") groups.push(group("Hazard", classKeys(data.overlay.legends[overlayPicker.selectedIndex] ?? { labels: [] }, "area"), overlayPicker));
+  if (["plan", "years"].includes(state.view) && stop?.raisedNodes.length) {
     const room = crowding(data, view, stop.raisedNodes.length);
     const samples = [0.8, 0.15].map((share) => Number((share * state.mostSpend).toPrecision(1)));
     groups.push(group("Spend", samples.map((spend) => key("dot", data.colours.line, money(spend, data.currency), 2 * room * spendRadius(state, spend)))));
