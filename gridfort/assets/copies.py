@@ -45,6 +45,10 @@ class Copies(Assets):
         return np.tile(self.one.size, self.count)
 
     @cached_property
+    def share(self) -> np.ndarray:
+        return np.tile(self.one.share, self.count)
+
+    @cached_property
     def residents(self) -> np.ndarray:
         return np.tile(self.one.residents, self.count)
 

@@ -50,6 +50,9 @@ class Districts:
             raise InputError(f"{layer.label}: no node lies in any of these areas. Check the file, and the CRS of both.")
         if people := topology.customers[outside & topology.supply.reached].sum():
             notes.append(f"{layer.label}: outside all of its areas, and listed apart: {count(people, 'customer')}.")
+        inner = shapely.point_on_surface(found.shapes)
+        if len(shapely.STRtree(inner).query(found.shapes, "contains_properly")[0]) > len(inner):
+            notes.append(f"{layer.label}: some areas overlap. What lies in several counts in the smallest.")
         return found
 
     def at(self, xy: np.ndarray) -> np.ndarray:
@@ -73,7 +76,9 @@ class Districts:
         share, across = np.ones(len(line)), ~shapely.covers(self.shapes[area], shapes[line])
         inside = shapely.length(shapely.intersection(shapes[line[across]], self.shapes[area[across]]))
         share[across] = inside / np.maximum(shapely.length(shapes[line[across]]), 1e-300)
-        share /= np.maximum(np.bincount(line, share, len(lines)), 1.0)[line]
+        order = np.lexsort((shapely.area(self.shapes)[area], line))  # the smallest areas take their part first
+        taken = pd.Series(share[order]).groupby(line[order]).cumsum().to_numpy() - share[order]
+        share[order] = np.clip(1 - taken, 0, share[order])
         total = np.bincount(area, share * amounts[assets.is_line][lines[line]], size).astype(float)
         total += np.bincount(self.of_assets(assets), amounts * ~assets.is_line, size)
         total[-1] += rest if (rest := amounts.sum() - total.sum()) > 1e-9 * amounts.sum() else 0.0

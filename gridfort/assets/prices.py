@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -14,6 +16,10 @@ from . import catalogue, headers
 from .graph import Assets
 
 _COLUMNS = ("outage_cost", "hourly_cost")
+_PER = {
+    "outage_cost": r"(cust\w*|event|interruption|outage)(/\w+)?",
+    "hourly_cost": r"cust\w*(/h\w*)?|h(r|our)?(/cust\w*)?",
+}
 
 
 def for_one(
@@ -35,7 +41,14 @@ def for_one(
     if unused := [name for name in table.index if name != "*" and name not in classes]:
         notes.append(f"{label}: no customer is of the class {listing(unused)}. Theirs are {listing(list(classes))}.")
     default = table.reindex(["*"]).iloc[0].fillna(pd.Series(prices, _COLUMNS))
-    total = np.column_stack(list(classes.values())) @ table.reindex(list(classes)).fillna(default).to_numpy()
+    own = table.reindex(list(classes))
+    for name, flag in zip(_COLUMNS, ("--outage-cost", "--hourly-cost"), strict=True):
+        lacking = [one or "(blank)" for one in own.index[own[name].isna()]]
+        if not lacking:
+            notes += idle_notes(money, {name}, "--class-costs gives each class its own")
+        elif table[name].notna().any() and not default[name]:
+            notes.append(f"{label}: no {name} for the classes {listing(lacking)}, so it is 0. Add it, or give {flag}.")
+    total = np.column_stack(list(classes.values())) @ own.fillna(default).to_numpy()
     each = total / np.maximum(topology.customers, 1e-300)[:, None]
     return np.concatenate([each[assets.nodes], np.zeros((len(assets.lines), 2))])
 
@@ -47,12 +60,20 @@ def _table(given: TableInput, options: NetworkOptions, notes: list[str]) -> tupl
     if key is None or not found:
         name = "class" if key is None else "hourly_cost"
         raise InputError(f"{label}: there is no column '{name}' for --class-costs. {suggest(name, table.columns)}")
-    prices = pd.DataFrame(np.nan, pd.Index(values.ids(table[key]).str.lower().replace("", "*")), _COLUMNS)
+    if len(blank := np.flatnonzero(values.ids(table[key]) == "")):
+        raise InputError(
+            f"{values.rows_of(label, table[key])(blank)}: the class is blank. Name it, or write * for all."
+        )
+    prices = pd.DataFrame(np.nan, pd.Index(values.ids(table[key]).str.lower()), _COLUMNS)
     for name, column in found.items():
         where = values.rows_of(label, table[column])
         own = values.numbers(table[column], where, options.decimal or table.attrs.get("decimal"))
         if len(bad := np.flatnonzero(own < 0)):
             raise InputError(f"{where(bad)}: a cost cannot be negative. Correct it.")
+        each = headers.per(headers.unit_of(table, column) or column) or "customer"
+        if not re.fullmatch(_PER[name], each):
+            what = "hour" if name == "hourly_cost" else "interruption"
+            raise InputError(f"{label}: column '{column}' is for each {each}. Give it for one customer's {what}.")
         prices[name] = own * headers.multiple(table, column, label, notes)
     if twice := prices.index[prices.index.duplicated()].tolist():
         raise InputError(f"{label}: the classes {listing(twice)} have more than one row. Keep one for each.")

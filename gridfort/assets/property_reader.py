@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -143,6 +144,12 @@ class PropertyReader:
         name, flags = f"repair_{what}", (f"--repair-{what}", f"--line-repair-{what}")
         given, on_lines = getattr(self.options, name), getattr(self.options, f"line_{name}")
         own = self.source.assets.is_line & (on_lines is not None)
+        for one, flag in zip((given, on_lines), flags, strict=True) if what == "hours" else ():
+            column = self.source.column_of(one)
+            if isinstance(one, str) and not column and re.fullmatch(r"[\d.,\s]+[kmKM]\s*", one):
+                self.faults.add(f"{flag} {one}: give plain hours, such as 1.5.")
+            elif column and re.search(r"(?i)(?<![a-z])(min(ute)?s?|days?)(?![a-z])", column):
+                self.source.notes.append(f"{flag} {column}: its values are taken as hours, whatever its name says.")
         found = np.where(
             own, self._not_negative(on_lines, flags[1], own, name), self._not_negative(given, flags[0], ~own, name)
         )
@@ -154,7 +161,8 @@ class PropertyReader:
             if (missing := np.isnan(found) & needed & part).any():
                 found[missing] = np.nanmedian(found if np.isnan(found[part]).all() else found[part])
                 self.source.notes.append(
-                    f"No {flag} for {self._described(missing)}: the median, {found[missing][0]:,.6g}, was used."
+                    f"No {flag} for {self._described(missing)}: the median, {found[missing][0]:,.6g}, was used. "
+                    f"Give {flag}, or say that these never fail, with --exposed or --immune."
                 )
         return found
 

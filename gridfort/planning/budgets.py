@@ -75,13 +75,19 @@ def usual_budgets(study: Study, own: float) -> list[float]:
 
 
 def curve(study: Study, budgets: Sequence[float], known: Outcome | None = None) -> list[Outcome]:
-    """A plan for each of some rising budgets. All share one time limit, and no plan is worse than a cheaper one."""
+    """A plan for each of some rising budgets. All share one time limit, and no plan is worse than a cheaper one.
+
+    Around a `known` plan, budgets are left out once the time is well past.
+    """
     solved = {known.budget: known} if known else {}
     end, waiting = clock() + study.time_limit, _halving([one for one in budgets if one not in solved])
     for done, budget in enumerate(waiting):
-        log.info("Drawing the budget curve: %d of %d", done + 1, len(waiting))
         now = clock()
+        if known and now > end + max(study.time_limit / 2, 10) and budgets[0] < budget < budgets[-1]:
+            continue
+        log.info("Drawing the budget curve: %d of %d", done + 1, len(waiting))
         solved[budget] = study.model.solve(budget, now + min(1.0, 3 / (len(waiting) - done)) * (end - now), quick=True)
+    budgets = [budget for budget in budgets if budget in solved]
     outcomes = [solved[budget] for budget in budgets]
     for i in range(1, len(outcomes)):
         if outcomes[i].loss > outcomes[i - 1].loss:
@@ -95,8 +101,11 @@ def curve(study: Study, budgets: Sequence[float], known: Outcome | None = None) 
 
 def _halving(budgets: list[float]) -> list[float]:
     """The middle one first, so that each later solve starts between two earlier ones."""
-    middle = len(budgets) // 2
-    return [budgets[middle], *_halving(budgets[:middle]), *_halving(budgets[middle + 1 :])] if budgets else []
+    found, runs = [], [budgets]
+    while runs := [run for run in runs if run]:
+        found += [run[len(run) // 2] for run in runs]
+        runs = [part for run in runs for part in (run[: len(run) // 2], run[len(run) // 2 + 1 :])]
+    return found
 
 
 def for_target(study: Study, target: Amount, notes: list[str]) -> Outcome:

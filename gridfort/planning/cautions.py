@@ -7,13 +7,23 @@ import numpy as np
 from ..assets.properties import WEIGHT
 from ..phrases import count, figure, percent, with_unit
 from ..risk.model import Outcome
+from . import totals
 from .study import Study
 from .timeline import LATER_PERIODS, Timeline
 
 
 def warnings(study: Study, outcome: Outcome, spend: np.ndarray) -> list[str]:
     own = study.model.cautions(outcome, spend, is_given=study.given_levels is not None)
-    return [text for text in (_nothing_done(study, outcome), *own) if text]
+    return [text for text in (_nothing_done(study, outcome), *own, _made_worse(study, outcome)) if text]
+
+
+def _made_worse(study: Study, outcome: Outcome) -> str | None:
+    if not study.properties.measures_change_repairs or study.question.options.crews:
+        return None
+    before, after = (totals.in_a_year(study, one, totals.burden(study, one)) for one in (study.model.today, outcome))
+    worse = [name for name in ("minutes", "money") if after[name] > before[name] * (1 + 1e-6)]
+    said = f"In {' and in '.join(worse)}, the plan does worse than today, as its measures change repairs."
+    return f"{said} Try --minimise {worse[-1]}." if worse else None
 
 
 def _nothing_done(study: Study, outcome: Outcome) -> str | None:

@@ -106,7 +106,9 @@ def _check_aim(question: Question, properties: Properties) -> None:
     wants_best = str(question.options.budget).lower() == "best"
     if (wants_best or question.aim == "money") and not (question.prices_service or properties.has_repair_costs):
         what = "--budget best weighs spend against interruptions" if wants_best else "--minimise money needs prices"
-        raise InputError(f"{what}. Say what one costs, with --outage-cost, --hourly-cost or --repair-cost.")
+        raise InputError(
+            f"{what}. Say what lost service or a repair costs, with --outage-cost, --hourly-cost or --repair-cost."
+        )
 
 
 def _check_parts(question: Question, each: list[Properties]) -> None:

@@ -96,9 +96,10 @@ class _Search:
         return sum(self._loss_in(year, level) for year, level in enumerate(plans, start))
 
     def _model(self, drift: float, held: Held) -> FailureModel:
+        """A copy for other climates, so that what it works out for a solve is not kept."""
         study = self.timeline.at(drift)
         is_asked = any(one.standards.has_requirements for one in study.each)
-        is_free = not held.frozen.any() and held.unit is None and (held.requires or not is_asked)
+        is_free = not drift and not held.frozen.any() and held.unit is None and (held.requires or not is_asked)
         return study.model if is_free else study.model.within(held)
 
     def _solve(self, model: FailureModel, year: int, share: float = 1 / 8) -> Outcome:

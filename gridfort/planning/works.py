@@ -16,6 +16,7 @@ from ..risk.harm import Term
 from ..risk.model import Burden, Outcome
 from ..solver.orders import nearest_above, preorder
 from .study import Study
+from .totals import burden, in_a_year
 
 
 @dataclass(frozen=True)
@@ -108,14 +109,23 @@ def worth(
     study: Study, outcome: Outcome, works: Works, burdens: list[Burden], totals: list[dict[str, float]]
 ) -> dict[str, np.ndarray]:
     """The minutes, repair costs and money that each work avoids in a year. They add up to the plan's own totals:
-    where those rest on draws, as with crews, they are shared in proportion.
+    where those rest on draws, runs of works are scored, and each run's gain is shared in proportion.
     """
     properties, harm, size, found = study.properties, study.model.harm, len(works.spend) + 1, {}
     label, stakes, none = np.append(works.of_asset, 0), study.properties.stakes, np.zeros(len(study.assets))
 
+    runs = int(np.clip(3e4 / len(label), 6, 24)) if study.question.options.crews else 1
+    ends = np.unique(np.geomspace(size - 1, 1, runs).round()) if size - 1 > runs else np.arange(1, size)
+    run, after = np.searchsorted(ends, np.arange(1, size)), totals[:1]
+    for end in ends[:-1]:
+        some = study.model.score(np.where(works.of_asset <= end, outcome.level, properties.existing))
+        after = [*after, in_a_year(study, some, burden(study, some))]
+    after = [*after, totals[1]]
+
     def shared(name: str, per_event: np.ndarray, per_hour: np.ndarray) -> np.ndarray:
         own = _avoided(study, outcome, replace(harm, per_event=per_event, per_hour=per_hour).terms)(label, size)[1:]
-        return own * ((totals[0][name] - totals[1][name]) / own.sum() if own.sum() else 0.0)
+        sums, gains = np.bincount(run, own, len(ends))[run], -np.diff([one[name] for one in after])[run]
+        return np.where(sums != 0, own / np.where(sums != 0, sums, 1), 1 / np.bincount(run)[run]) * gains
 
     if properties.is_timed:
         found["minutes"] = shared("minutes", none, 60 * study.assets.residents)

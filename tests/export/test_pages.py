@@ -185,3 +185,21 @@ def test_notebook_maps_draw_inside_their_frame(demo, tmp_path, visit):
         frame = visit(path).frame_locator("iframe")
         frame.locator("body[data-ready]").wait_for(state="attached")
         assert frame.locator("#gf-legend li").count() > 2
+
+
+def test_the_slider_goes_through_the_years_of_a_programme(visit, tmp_path):
+    floods = {years: raster(tmp_path / f"{years}.tif", np.full((2, 3), depth)) for years, depth in ((2, 0.1), (100, 1))}
+    hazards = {"flood": {"hazard": floods, "unit": "m"}, "wind": {"hazard": "gumbel_r(20,3)", "existing": 30}}
+    network = gf.read_network(*street(), **BY_ID)
+    plan = gf.fortify(network, hazards, yearly_budget=[1.5, 0.5, 0.5], first_year=2030, gap=0.05)
+    plan.write(tmp_path / "out")
+    page, first = visit(tmp_path / "out" / "map.html"), plan.programme.iloc[0]
+    page.click("[data-view=years]")
+    assert "2031" in page.inner_text("#gf-legend") and page.inner_text("#gf-budget-label").startswith("2032")
+    find(page, "S")
+    assert (card(page)["Year of the work"], card(page)["Hazard"]) == ("2030", "flood")
+    page.fill("#gf-slider", "0")
+    page.wait_for_function("document.getElementById('gf-budget-label').textContent.startsWith('2030')")
+    assert page.inner_text("#gf-outage") == figure(first["outage"])
+    report = visit(tmp_path / "out" / "report.html")
+    assert report.locator("#years tr").count() == 5 and report.locator("#hazards tr").count() == 4

@@ -77,6 +77,22 @@ def results_in_the_project():
     }
 
 
+def a_programme():
+    import processing
+
+    given = demo() | {"BUDGET": None, "YEARLY_BUDGET": "300k; 300k; 600k", "FIRST_YEAR": 2030, "GAP": 0.1}
+    area = processing.run("native:polygonfromlayerextent", {"INPUT": given["LINES"], "OUTPUT": "memory:"})["OUTPUT"]
+    processing.runAndLoadResults("gridfort:plan", given | {"AREAS": area})
+    group = core.QgsProject.instance().layerTreeRoot().findGroup("Flood plan (synthetic flood)")
+    layers = [node.layer() for node in group.findLayers()]
+    layers[0].styleManager().setCurrentStyle("By year")
+    rules = layers[0].renderer().rootRule().children()[:3]
+    return {
+        "layers": [layer.name() for layer in layers],
+        "shown": {rule.label(): len(list(layers[0].getFeatures(rule.filterExpression()))) for rule in rules},
+    }
+
+
 def a_model():
     import processing
 

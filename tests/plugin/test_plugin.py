@@ -74,6 +74,12 @@ def test_results_load_styled_in_a_group(qgis, demo, tmp_path):
     assert {"#fdc527", "#de5429", "#5c0f4e"} <= set(found["colours"])
 
 
+def test_a_programme_has_a_style_by_year(qgis, tmp_path):
+    found = qgis.scenario("a_programme", tmp_path)
+    assert found["layers"] == ["Nodes", "Lines", "Districts"]
+    assert found["shown"] == {str(row["year"]): row["assets"] for row in summary(tmp_path / "out")["programme"]}
+
+
 def test_a_model_uses_the_results(qgis, demo, tmp_path):
     assert qgis.scenario("a_model", tmp_path) == demo[0].summary["assets_raised"]
 

@@ -17,7 +17,7 @@ from ...network.topology import Topology
 from ...results.plan import Choice, Replay, Results, spread
 from .. import legend, palette
 from ..charts.rendering import data_uri
-from ..text import sentences
+from ..text import overview, sentences
 from . import districts
 from .overlay import Overlay, overlay
 from .page import packed, packed_texts, page_of
@@ -192,6 +192,7 @@ def network_map(network: Network, title: str | None, basemap: str) -> folium.Map
         "kind": "network",
         "title": title or "Network check",
         "headline": sentences.network_line(network.summary) + ".",
+        "proof": " ".join(f"{label} {text}." for label, text in overview.of_network(network) if label == "A fault"),
         "edge": packed(topology.supply.edge, "int"),
         "shade": None if topology.zones is None else packed(legend.zone_shades(topology.zones), "int"),
         "problems": [{"at": at, "message": message} for at, message in zip(places, shown["message"], strict=True)],

@@ -161,6 +161,7 @@ def _filing(results: Results, scene: Scene) -> Json:
         hidden = [
             name for name in table if name.startswith("Customer-minutes" if results.aim != "minutes" else "Money")
         ]
+        hidden += [name for name in table if name.lower().endswith(("shift", "scale", "growth"))]
         found |= {"years": table.drop(columns=hidden), "years_map": rendering.data_uri(picture, "png")}
         found |= {"years_chart": _chart(plan_charts.programme, results, (6.4, 3.2))}
         found |= {"over_the_horizon": sentences.over_the_horizon(results)}

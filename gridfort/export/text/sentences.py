@@ -135,13 +135,7 @@ def over_the_horizon(results: Results) -> str:
     rate, ranked, own = results.money.discount_rate, found.today - found.in_rank_order, found.today - found.loss
     when = f"Over {figure(results.money.horizon)} years" + f", discounted at {percent(rate)}" * bool(rate)
     verb = "saves" if results.aim == "money" else "avoids"
-    beside = (
-        "does as well"
-        if own <= ranked * (1 + 1e-4)
-        else f"gains {gained(results, ranked)}"
-        if ranked
-        else "gains nothing"
-    )
+    beside = "does as well" if own <= ranked * (1 + 1e-4) else f"gains {percent(1 - ranked / own)} less"
     return f"{when}, the programme {verb} {gained(results, own)}. Building one plan's works in rank order {beside}."
 
 

@@ -141,6 +141,10 @@ class Inventory:
                 if not found.any():
                     seen = [text for text in self.ids(column.strip()).unique().tolist() if text]
                     notes.append(f"{flag} {rule} picks out nothing: the column holds {listing(seen) or 'only blanks'}.")
+                elif "," in wanted and not values.equals(cells := self.ids(column.strip()), wanted).any():
+                    named = (one.strip().strip("'\"") for one in wanted.split(","))
+                    lacking = [one for one in named if one and not values.equals(cells, one).any()]
+                    notes += [f"{flag} {rule}: no row holds {listing(lacking)}. Check the spelling."] * bool(lacking)
         faults.raise_any()
         return marked
 

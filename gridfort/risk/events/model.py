@@ -218,6 +218,8 @@ class EventModel:
         if self._counts_the_queue and money > self.needed * (1 + 1e-9):
             planned = replace(planned, level=self._with_the_queue(planned.level, money, deadline, 1 if quick else 6))
         outcome = self._outcome(planned, budget)
+        if self._counts_the_queue and not budget and not outcome.spent:
+            return replace(outcome, bound=outcome.loss)
         if quick or self._aim.has_loops or gap(self.today, outcome) <= 10 * self.options.gap:
             return outcome
         hints = self._as_thresholds(money, clock() + self.options.time_limit / 10)
@@ -230,7 +232,7 @@ class EventModel:
         """Plan against the queue as the plans so far would leave it, and keep the best in draws of their own."""
         ladders, levels, plans = self._builder.first, [level], [self.scorer.chances(level)]
         for _ in range(turns):
-            if len(plans) > 1 and clock() > deadline or 8 * ladders.options.fail.size > MOST_CELLS:
+            if (len(plans) > 1 or turns == 1) and clock() > deadline or 8 * ladders.options.fail.size > MOST_CELLS:
                 break
             options, forest = tied(ladders, self._queue.sheets(ladders, plans[len(plans) // 2 :]))
             search = Search(
@@ -241,6 +243,8 @@ class EventModel:
             )
             levels.append(self._builder.levels(ladders, search.solve(budget, deadline, 0.01 * (turns > 1)).state))
             plans.append(self.scorer.chances(levels[-1]))
+        if len(plans) == 1:
+            return level
         losses = [self._aim.loss(one) + self._queue.delay(one, 0.5, 1)[0] @ self.harm.per_hour for one in plans]
         return levels[int(np.argmin(losses))]
 

@@ -35,7 +35,9 @@ class Repairs:
             return None
         are_single = properties.is_sharp or not len(fragility.assets.lines)
         faults = Later(lambda: fail if are_single else fragility.failing(strengths, counted=True))
-        return cls(strengths.repair_hours, strengths.repair_cost, faults)
+        is_sharp = (strengths.shape < 0) & (strengths.dispersion == 0)
+        share = np.where(is_sharp, fragility.assets.share[strengths.asset], 1.0)  # a line's pieces share one repair
+        return cls(strengths.repair_hours, strengths.repair_cost * share, faults)
 
 
 @dataclass(frozen=True)

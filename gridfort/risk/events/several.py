@@ -22,7 +22,7 @@ from .fragility import COLUMNS, Fragility, Strengths
 from .ladders import check_size
 from .model import EventModel, required_levels
 from .offers import Offers
-from .projects import RUNGS, ProjectBuilder
+from .projects import ProjectBuilder
 from .scoring import Scorer
 
 _MOST_COMBINATIONS = 2000
@@ -163,10 +163,5 @@ class SeveralModel(EventModel):
 
         failure = ["The hazards strike apart from each other, so their harms add up."]
         ends = merged({name: one.limits for name, one in each.items()})
-        if self._properties.projects and self._builder.by_unit.any():
-            ends = [text for text in ends if "tried at up to" not in text]
-            ends.append(
-                f"What is raised by the unit is tried at up to {RUNGS} levels, and the proof covers only those."
-            )
         lines = " ".join(f"{name}: {one.lines}" for name, one in each.items())
         return Assumptions(failure + merged({name: one.failure for name, one in each.items()}), lines, ends)

@@ -7,7 +7,6 @@ import numpy as np
 from ...phrases import count, figure
 from ..model import Assumptions
 from .ladders import MOST_TIMES, Builder
-from .projects import RUNGS
 from .scoring import Scorer
 
 
@@ -60,8 +59,6 @@ def assumptions(builder: Builder, scorer: Scorer, limits: list[str], *, is_yearl
     if scorer.has_loops and not scorer.is_sharp:
         draws = 64 * len(scorer.reporting.event)
         failure.append(f"What loops save is found from {draws:,} seeded draws, the same for every plan.")
-    if properties.projects and builder.by_unit.any():
-        limits = [*limits, f"Each project is tried at up to {RUNGS} levels, and the proof covers only those."]
     if (builder.by_unit & (properties.shape[scorer.exposed] >= 0)).any():
         stretch = f"A curve that is not lognormal is stretched by the level, to at most {MOST_TIMES} times today's."
         limits = [*limits, stretch]

@@ -182,9 +182,8 @@ class RarityModel:
         for span in self.harm.spans:
             hours += span.hours * failing(self._lasting(level, span.zoning, span.after)[1])[span.zoning.tail]
         properties = self.standards.properties
-        return Burden(
-            hours, properties.repair_cost * ~properties.immune * failing(self.standards.costs.strength(level))
-        )
+        cost = properties.repair_cost * ~properties.immune * self.standards.assets.share
+        return Burden(hours, cost * failing(self.standards.costs.strength(level)))
 
     def burden(self, outcome: Outcome) -> Burden:
         return self._burden(outcome.level, self.standards.axis.failing)
