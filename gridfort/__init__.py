@@ -14,7 +14,19 @@ from typing import TYPE_CHECKING, Any
 from .errors import GridfortWarning, InputError
 
 if TYPE_CHECKING:
-    from .api import Curves, Hazard, Network, Plan, curves, demo_folder, evaluate, fortify, read_hazard, read_network
+    from .api import (
+        Curves,
+        Hazard,
+        Network,
+        Plan,
+        Stress,
+        curves,
+        demo_folder,
+        evaluate,
+        fortify,
+        read_hazard,
+        read_network,
+    )
     from .solver.arrays import Solution, solve
 
 __version__ = "1.0.0"
@@ -26,6 +38,7 @@ __all__ = [
     "Network",
     "Plan",
     "Solution",
+    "Stress",
     "curves",
     "demo_folder",
     "evaluate",

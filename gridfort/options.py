@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import Field, dataclass, field, fields
 from typing import Any, TypeVar
 
@@ -23,6 +23,7 @@ DEFAULT_GAP, DEFAULT_TIME_LIMIT = 1e-4, 60.0
 METHODS = ("exact", "nsa", "series", "uniform", "envelope")
 MODELS = ("rarity", "events")
 AIMS = ("customers", "minutes", "money")
+CALIBRATED = ("strength", "dispersion")
 AVERAGINGS = ("3s", "1min", "10min")
 FORMATS = ("shp", "geojson", "parquet", "xlsx", "png", "pdf")
 BASEMAPS = ("none", "streets", "light", "satellite")
@@ -172,6 +173,9 @@ class CostOptions:
     dispersion: PerAsset | None = option(
         "Assets fail by chance: a level is then a median strength, and this its lognormal β.", "COLUMN|NUMBER"
     )
+    strength_factor: float = number(
+        "Multiplies what assets stand today, as calibration finds.", "FACTOR", 1.0, (1e-3, 1e3)
+    )
     span: PerAsset | None = option("The metres of line that have one chance to fail. Default: 50.", "COLUMN|NUMBER")
     fault_factor: PerAsset | None = option("Multiplies an asset's rate of faults, as for trees.", "COLUMN|NUMBER")
     curves: TableInput | None = option("Fragility curves of your own, for --costs and --measures to name.", "FILE")
@@ -198,6 +202,10 @@ class PlanOptions:
     model: str | None = option("How assets fail. Default: rarity, unless they fail by chance.", choices=MODELS)
     minimise: str | None = option("What to make least. Default: customers; with --crews, minutes.", choices=AIMS)
     crews: float | None = number("Repairs queue for this many crews.", "N", None, (1, 1e7))
+    freeboard: float = number("A margin to build above the hazard, in its unit.", "LEVEL", 0.0)
+    uncertainty: float = number(
+        "How unsure severity is, such as 20%. The plan is made across that.", "SHARE", 0.0, (0, 1)
+    )
     method: str = option("How to search.", "", "exact", choices=METHODS)
     gap: float = number("Stop when no plan can add more than this share to the benefit.", "SHARE", DEFAULT_GAP, (0, 1))
     time_limit: float = number("Then return the best plan so far.", "SECONDS", DEFAULT_TIME_LIMIT)
@@ -235,6 +243,17 @@ class MoneyOptions:
 
 
 @dataclass(frozen=True)
+class StressOptions:
+    vary: tuple[str, ...] = option(
+        "Futures of your own: scale, shift, cost, strength, dispersion or repair; record=N resamples it. Repeatable.",
+        "INPUT=VALUE[,VALUE]",
+        kind="many",
+    )
+    observed: TableInput | None = option("Customers out in past events, to set beside the model.", "FILE")
+    calibrate: tuple[str, ...] = option("Fit a factor on this to them. Repeatable.", kind="many", choices=CALIBRATED)
+
+
+@dataclass(frozen=True)
 class OutputOptions:
     only: str | None = option("Skip the map, the report and the budget curve.", choices=("layers",))
     export: tuple[str, ...] = option("A further format to write. Repeatable.", kind="many", choices=FORMATS)
@@ -245,7 +264,7 @@ class OutputOptions:
 PLANNING = (CostOptions, PlanOptions, MoneyOptions, ProgrammeOptions)
 _OF_THE_STUDY = ("weight", "switching_hours", "class_costs", "projects", "areas", "commit_year", "not_before")
 OF_ONE_HAZARD = (
-    *("hazard", "levels", "drift_shift", "drift_scale"),
+    *("hazard", "levels", "drift_shift", "drift_scale", "freeboard", "uncertainty"),
     *(item.name for group in (HazardOptions, CostOptions) for item in fields(group) if item.name not in _OF_THE_STUDY),
 )
 """What each of several hazards may have for itself."""
@@ -327,7 +346,7 @@ def among(given: Mapping[str, Any], *groups: type) -> dict[str, Any]:
 
 def may_name_file(key: str) -> bool:
     """Whether an option's value can be a path. A cost option's can: it also takes a table of values by id."""
-    return key in ("source", "customers", "levels") or (
+    return key in ("source", "customers", "levels", "observed") or (
         hasattr(CostOptions, key) and key not in ("asset_type", "exposed", "wind_averaging", "projects")
     )
 
@@ -374,6 +393,15 @@ def _converted(item: Field, value: Any) -> Any:
     repeats = kind in ("many", "several")
     if isinstance(value, Mapping) and item.name in ("classes", "where", "include", "exclude"):
         value = [f"{key}={one}" for key, one in value.items()]
+    if isinstance(value, Mapping) and item.name == "vary":
+        lists = {
+            key: one if isinstance(one, Iterable) and not isinstance(one, str) else [one] for key, one in value.items()
+        }
+        value = [f"{key}={','.join(map(str, own))}" for key, own in lists.items()]
+    if isinstance(value, (str, list, tuple)) and item.name == "calibrate":
+        value = re.findall(r"[^,\s]+", value if isinstance(value, str) else ",".join(map(str, value)))
+    if item.name == "yearly_budget" and hasattr(value, "tolist"):
+        value = value.tolist()
     values = list(value) if repeats and isinstance(value, (list, tuple, set)) else [value]
     values = [os.fspath(one) if isinstance(one, os.PathLike) else one for one in values]
     if choices:

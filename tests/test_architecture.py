@@ -77,7 +77,7 @@ def test_only_the_study_knows_which_failure_models_there_are():
 
 def private_reads(text):
     for node in ast.walk(ast.parse(text)):
-        if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") not in ("self", "cls"):
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) not in ("self", "cls", "super()"):
             names = [node.attr]
         elif isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("getattr", "hasattr"):
             names = [str(getattr(node.args[1], "value", ""))]
@@ -97,7 +97,7 @@ def test_outside_the_api_no_module_reads_private_attributes():
         (path.relative_to(PACKAGE).as_posix(), name)
         for path in MODULES
         for name in private_reads(path.read_text("utf-8"))
-        if name not in LIBRARIES_OWN and path != PACKAGE / "api.py"
+        if name not in LIBRARIES_OWN and part_of(path) != "api"
     }
     assert not found
 

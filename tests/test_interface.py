@@ -26,7 +26,7 @@ def interface():
         yield f"python {name}"
         if inspect.isfunction(getattr(gf, name)):
             yield from parameters(name, getattr(gf, name))
-    for result in (network, hazard, plan, gf.solve([-1], [1], [1], 1, stats.uniform())):
+    for result in (network, hazard, plan, plan.stress("cost=2"), gf.solve([-1], [1], [1], 1, stats.uniform())):
         for member in (one for one in dir(result) if not one.startswith("_")):
             name, value = f"{type(result).__name__}.{member}", getattr(result, member)
             yield f"python {name}"

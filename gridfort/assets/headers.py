@@ -27,6 +27,8 @@ _SYNONYMS = {
     "class": r"(customer )?(class|type|category)",
     "outage_cost": r"(outage|event|interruption) cost|(cost )?per (event|interruption|outage)",
     "hourly_cost": r"hourly( cost)?|(cost )?per hour",
+    "customers_out": r"(peak |max )?(customers? )?(out(ages?)?|affected|interrupt(ed|ions)|without \w+)|observed",
+    "customers_served": r"(total )?customers?( served| total| tracked)?|served",
     "level": r"(protection |design |new )?level",
 }
 _MONEY = r"(?:[$€£]|eur|usd|gbp|chf)"

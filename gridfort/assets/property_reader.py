@@ -19,7 +19,7 @@ from ..given import PerAsset
 from ..options import CostOptions, idle_notes
 from ..paths import split_layer
 from ..phrases import count, listing, suggest
-from . import catalogue, commitments
+from . import catalogue
 from .catalogue import Measures
 from .curves.curve import Curve
 from .districts import Districts
@@ -95,11 +95,9 @@ class PropertyReader:
                 "Usual values are 0.1 to 0.8, and 25% is written 0.25."
             )
         shape = np.nan_to_num(self._value(None, "", everyone, "shape"), nan=-1).astype(np.int64)
-        decided = np.full(len(assets), np.nan), np.full(len(assets), -1)
-        with self.faults.gather():
-            decided = commitments.read(self.source, options.commit, measures)
         return Properties(
-            existing=ground + self._existing(~immune, lowest if options.ground is None else 0.0),
+            existing=ground
+            + options.strength_factor * self._existing(~immune, lowest if options.ground is None else 0.0),
             existing_years=self._not_negative(options.existing_years, "--existing-years", everyone),
             ground=ground,
             max_level=ground
@@ -123,10 +121,10 @@ class PropertyReader:
             project=np.full(len(assets), -1),
             projects=[],
             project_cost=np.zeros(0),
-            commit=decided[0],
-            commit_measure=decided[1],
-            commit_year=np.nan_to_num(self._not_negative(options.commit_year, "--commit-year", everyone)),
-            not_before=np.nan_to_num(self._not_negative(options.not_before, "--not-before", everyone)),
+            commit=np.full(len(assets), np.nan),
+            commit_measure=np.full(len(assets), -1),
+            commit_year=np.zeros(len(assets)),
+            not_before=np.zeros(len(assets)),
             by_chance=bool(by_chance),
             is_timed=not np.isnan(hours).all(),
             has_repair_costs=not np.isnan(repair).all(),

@@ -52,7 +52,7 @@ Out = Annotated[
 ]
 
 
-def _parameter(item: Field, panel: str) -> inspect.Parameter:
+def _parameter(item: Field, panel: str | None) -> inspect.Parameter:
     """Values come in as text, and are checked by the same code as in Python and in study files."""
     about = item.metadata
     default = (
@@ -79,6 +79,10 @@ def _parameter(item: Field, panel: str) -> inspect.Parameter:
         default=False if kind is bool else None,
         annotation=Annotated[kind, option],
     )
+
+
+def _stress_option(name: str) -> Any:
+    return _parameter(next(item for item in fields(opt.StressOptions) if item.name == name), None).annotation
 
 
 def _place_in_help(parameter: inspect.Parameter) -> int:
@@ -232,6 +236,26 @@ def run(
     with terminal.session():
         command, given, own_out = study.load(path)
         _run(command, _once(out, "--out") or own_out, given, path / "study.toml" if path.is_dir() else path)
+
+
+@app.command()
+def stress(
+    path: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="A plan's study file.", show_default=False)],
+    vary: _stress_option("vary") = None,  # type: ignore[valid-type]
+    observed: _stress_option("observed") = None,  # type: ignore[valid-type]
+    calibrate: _stress_option("calibrate") = None,  # type: ignore[valid-type]
+    out: Annotated[
+        list[Path] | None, typer.Option(metavar="DIR", help="The folder for the results. Default: the study's own.")
+    ] = None,
+) -> None:
+    """Show how far a plan can be trusted: in other futures, on unseen years, and beside what happened."""
+    with terminal.session():
+        command, given, own_out = study.load(path)
+        if command in ("inspect", "fit"):
+            raise InputError(f"{path}: this study file makes no plan. Name one that `gridfort plan` wrote.")
+        own = {"vary": vary, "observed": _once(observed, "--observed"), "calibrate": calibrate}
+        given |= {name: value for name, value in own.items() if value}
+        _run("stress", _once(out, "--out") or own_out, given, path / "study.toml" if path.is_dir() else path)
 
 
 def _with_each_hazard_flagged(arguments: list[str]) -> list[str]:

@@ -35,9 +35,10 @@ def _carried_out(
 ) -> tuple[list, list[str], list[Path]]:
     from .. import api
     from ..export import write
-    from ..export.text import overview
+    from ..export.text import overview, stress
     from ..planning import decide
     from ..planning.question import Question
+    from ..planning.stress import futures
 
     output = opt.build(opt.OutputOptions, given)
     layers, hazards = given.get("layers", ()), given.get("hazard", ())
@@ -54,9 +55,13 @@ def _carried_out(
         return overview.of_hazard(api.results_of(hazard)), hazard.summary["warnings"], files
 
     faults, several = Faults(), given.get("hazards")
+    has_levels = any("levels" in one for one in (given, *(several or {}).values()))
+    scores = command == "evaluate" or (command == "stress" and has_levels)
+    with faults.gather():
+        futures.parsed(opt.build(opt.StressOptions, given).vary)
     with faults.gather():
         if not several:
-            decide.check(Question(*opt.build_all(given, *opt.PLANNING)), scoring=command == "evaluate")
+            decide.check(Question(*opt.build_all(given, *opt.PLANNING)), scoring=scores)
     with faults.gather():
         hazard = several or api.read_hazard(*hazards, **opt.among(given, opt.HazardOptions))
     with faults.gather():
@@ -65,13 +70,18 @@ def _carried_out(
     folder.check_free(["plan.gpkg"], [])
     planning = opt.among(given, *opt.PLANNING, *[opt.HazardOptions] * bool(several))
     with terminal.prompt_to_stop(folder.discard):
-        results = api.results_of(
-            api.fortify(network, hazard, **planning)
-            if command == "plan"
-            else api.evaluate(network, hazard, given.get("levels"), **planning)
+        plan = (
+            api.evaluate(network, hazard, given.get("levels"), **planning)
+            if scores
+            else api.fortify(network, hazard, **planning)
         )
+        results, tested = api.results_of(plan), None
+        if command == "stress":
+            tested = api.results_of(plan.stress(**opt.among(given, opt.StressOptions)))
         summary = write.summary_of(results, output)
-    files = write.write_plan(results, summary, folder, output, keep_study=keep_study)
+    files = write.write_plan(results, summary, folder, output, keep_study=keep_study, stressed=tested)
+    if tested:
+        return overview.of_plan(results) + stress.overview(tested), results.warnings + tested.warnings, files
     return overview.of_plan(results), results.warnings, files
 
 

@@ -28,12 +28,14 @@ GROUPS: dict[str, tuple[type, ...]] = {
     "fit": (opt.HazardOptions,),
     "plan": _PLANNING,
     "evaluate": _PLANNING,
+    "stress": (*_PLANNING, opt.StressOptions),
 }
 _OWN_KEYS = {
     "inspect": ("layers",),
     "fit": ("hazard", "network", "title"),
     "plan": ("layers", "hazard", "hazards"),
     "evaluate": ("layers", "hazard", "hazards", "levels"),
+    "stress": ("layers", "hazard", "hazards", "levels"),
 }
 
 

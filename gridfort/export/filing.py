@@ -60,7 +60,8 @@ def years(results: Results) -> pd.DataFrame:
     climate = [name for name in table if name not in headings and table[name].nunique() > 1]
     headings |= {name: name.replace("_", " ").capitalize() for name in climate}
     table = table[[name for name in headings if name in table]].astype({"year": str})
-    return _with_total(table, "year", ("carried", *climate)).rename(columns=headings)
+    of_one_event = () if results.is_yearly else _before_and_after(results, "", "")
+    return _with_total(table, "year", ("carried", *climate, *of_one_event)).rename(columns=headings)
 
 
 def hazards(results: Results) -> pd.DataFrame:
@@ -148,6 +149,11 @@ def figures(results: Results) -> pd.DataFrame:
         ways = {"do nothing": found.today, "this plan": found.loss, "in rank order": found.in_rank_order}
         ways |= {"the least that any programme could leave": found.bound}
         rows += [(f"Over the horizon, discounted: {way}", own, "") for way, own in ways.items()]
+    before, after = results.if_worse()
+    rows += [
+        (f"Interruptions {per} if the hazard is 10% worse, {when}", own, "")
+        for when, own in (("today", before), ("with the plan", after))
+    ]
     if results.overruled:
         own = results.overruled()
         rows += [("Benefit, with what is committed or barred", own.benefit, ""), ("Without that", own.without, "")]

@@ -32,6 +32,11 @@ class Classes:
         return np.searchsorted(self.breaks, values)
 
 
+CHOSEN = Classes(
+    [0.5, 1 - 1e-9], [RISE[0], RISE[2], RISE[4]], ["up to half of the futures", "most futures", "every future"]
+)
+
+
 def _spread(ramp: tuple[str, ...], size: int) -> list[str]:
     return [ramp[round(i)] for i in np.linspace(0, len(ramp) - 1, size)] if size > 1 else [ramp[2]]
 

@@ -76,7 +76,7 @@ class StudyFile:
 
     def add_planning(self, options: dict[str, Any], recipe: Recipe) -> None:
         given = dict(options)
-        for name in {"costs", "measures", "curves", "class_costs"} & given.keys():
+        for name in {"costs", "measures", "curves", "class_costs", "observed"} & given.keys():
             if not isinstance(given[name], str):
                 table = pd.DataFrame(given[name])
                 given[name] = self._table(table.reset_index(drop=table.index.name is None), name, absolute=True)
@@ -133,6 +133,6 @@ class StudyFile:
         (self.folder.stage / "inputs").mkdir(exist_ok=True)
         return self.folder.stage / "inputs" / (self.prefix + name)
 
-    def write(self) -> None:
-        heading = "# Repeat this run with: gridfort run study.toml\n# Paths are relative to this file.\n"
-        (self.folder.stage / "study.toml").write_text(heading + tomli_w.dumps(self.entries), encoding="utf-8")
+    def write(self, name: str = "study.toml") -> None:
+        heading = f"# Repeat this run with: gridfort run {name}\n# Paths are relative to this file.\n"
+        (self.folder.stage / name).write_text(heading + tomli_w.dumps(self.entries), encoding="utf-8")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 from openpyxl import Workbook
@@ -81,13 +82,22 @@ def _assets(results: Results, unit: str, currency: str) -> pd.DataFrame:
     }
     parts = []
     for kind, frame in (("node", results.nodes()), ("line", results.lines()))[: 1 + results.lines_can_fail]:
-        frame = frame[frame["work"].notna()]
+        frame = _by_hazard(frame, list(results.hazards)) if results.hazards else frame[frame["work"].notna()]
         place = frame.representative_point().to_crs(4326)
         more = {"measure": results.measures, "year": results.programme, "hazard": results.hazards}
         own = frame[["work", "level_now", "level", "raise_by", "spend", "downstream", *filter(more.get, more)]]
         parts.append(own.assign(kind=kind, id=frame[f"{kind}_id"], lat=place.y, lon=place.x))
     table = pd.concat(parts).sort_values(["work", "downstream"], ascending=[True, False])
     return table[[name for name in headings if name in table]].rename(columns=headings)
+
+
+def _by_hazard(frame: gpd.GeoDataFrame, hazards: list[str]) -> gpd.GeoDataFrame:
+    """A row for what each asset gets against each hazard."""
+    each = []
+    for name in hazards:
+        own = {what: frame[f"{name}_{what}"] for what in ("work", "measure", "level_now", "level", "spend")}
+        each.append(frame.assign(hazard=name, raise_by=own["level"] - own["level_now"], **own)[own["work"].notna()])
+    return pd.concat(each, ignore_index=True)
 
 
 def _sheet(book: Workbook, name: str, table: pd.DataFrame, *, has_total: bool = False) -> None:

@@ -9,6 +9,7 @@ import sqlite3
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from ..hazard.model import Hazard
 from ..network.model import Network
 from ..options import OutputOptions, changed
 from ..results.plan import Results
+from ..results.stress import Stressed
 from ..results.summary import summary as plan_summary
 from .folder import Folder, write_failure
 from .layers import formats, styled
@@ -89,7 +91,13 @@ def summary_of(results: Results, options: OutputOptions) -> Json:
 
 
 def write_plan(
-    results: Results, summary: Json, folder: Folder, options: OutputOptions, *, keep_study: bool = False
+    results: Results,
+    summary: Json,
+    folder: Folder,
+    options: OutputOptions,
+    *,
+    keep_study: bool = False,
+    stressed: Stressed | None = None,
 ) -> list[Path]:
     """With `keep_study`, the folder's own study.toml is the one being run, and stays as it is."""
     full, stage = options.only != "layers", folder.stage
@@ -97,7 +105,11 @@ def write_plan(
         study = StudyFile.start(folder, "evaluate" if results.status == "evaluated" else "plan")
         study.add_plan(results)
         folder.check_free(["plan.gpkg"], study.inputs)
-        study.notes += _write_layers(styled.of_plan(results), stage / "plan", options)
+        layers = styled.of_plan(stressed.with_chosen if stressed else results, is_stressed=bool(stressed))
+        study.notes += _write_layers(layers, stage / "plan", options)
+        if stressed:
+            _write_stress(stressed, study, options)
+            summary = summary | stressed.summary()
         if full or "xlsx" in options.export:
             from .workbook import write_workbook
 
@@ -106,6 +118,16 @@ def write_plan(
         if full or {"png", "pdf"} & set(options.export):
             _draw_plan(results, stage, options)
         return _finish(folder, study, summary, options, keep_study, folder.earlier_files())
+
+
+def _write_stress(stressed: Stressed, of_plan: StudyFile, options: OutputOptions) -> None:
+    from .pages.stress import page
+
+    log.info("Writing the stress test")
+    study = replace(of_plan, entries=of_plan.entries | {"command": "stress"})
+    study.add_planning(stressed.recipe.options | changed(options), stressed.recipe)
+    study.write("stress.toml")
+    (of_plan.folder.stage / "stress.html").write_text(page(stressed, options.title), encoding="utf-8")
 
 
 def _draw_plan(results: Results, stage: Path, options: OutputOptions) -> None:

@@ -21,6 +21,7 @@ from .fits.fitting import Fit
 from .fits.saved import saved_form
 from .kinds.distribution import Distribution
 from .kinds.kind import Kind
+from .kinds.past_events import PastEvents
 from .maps.pieces import Pieces, pieces_of
 from .maps.sites import Sites
 
@@ -64,6 +65,23 @@ class Hazard:
     def moved(self, shift: float, scale: float) -> Hazard:
         """With every severity scaled and then shifted."""
         return replace(self, kind=self.kind.moved(shift, scale, self._memory))
+
+    @property
+    def can_be_resampled(self) -> bool:
+        return self.past is not None if self.by_site else self.fit.can_be_drawn
+
+    def resampled(self, number: int) -> Hazard:
+        """As it might truly be, for all that its record says."""
+        if not self.can_be_resampled:
+            return self
+        past = self.past
+        return replace(self, kind=past.resampled(number) if past else Distribution(self.fit.plausible(number)))
+
+    @property
+    def past(self) -> PastEvents | None:
+        """Its stack, if it is planned on one, with a memory of what its maps show."""
+        kind = self.moved(0, 1).kind
+        return kind if isinstance(kind, PastEvents) and self.by_site else None
 
     @cached_property
     def _memory(self) -> dict:

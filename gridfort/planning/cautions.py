@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..assets.properties import WEIGHT
+from ..hazard.uncertain import VERSIONS, factors
 from ..phrases import count, figure, percent, with_unit
 from ..risk.model import Outcome
 from . import totals
@@ -133,6 +134,13 @@ def _on_one_hazard(study: Study) -> list[str]:
     if (shift, scale) != (0, 1):
         said.append(
             f"For a changed climate, severity is multiplied by {scale:g} and raised by {with_unit(shift, unit)}."
+        )
+    if freeboard := study.question.options.freeboard:
+        said.append(f"The plan is made against severities that are {with_unit(freeboard, unit)} higher, as freeboard.")
+    if uncertainty := study.question.options.uncertainty:
+        said.append(
+            f"The plan is made across {VERSIONS} equally likely versions of the hazard, from as given to "
+            f"{percent(factors(uncertainty)[-1] - 1)} worse. Outage and totals are for the hazard as given."
         )
     if not is_priced(study):
         said.append("No costs were given: raising any node by one unit of severity costs one unit.")

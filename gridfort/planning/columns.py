@@ -63,9 +63,10 @@ class PlanLayers:
                 picked(found.hazard, -1), allow_fill=True
             )
         for name, own in found.parts.items():
-            columns |= {
-                f"{name}_{what}": picked(getattr(own, what)) for what in ("level_now", "level", "p_before", "p_after")
-            }
+            figures = ("level_now", "level", "spend", "p_before", "p_after")
+            columns |= {f"{name}_{what}": picked(getattr(own, what)) for what in figures}
+            columns[f"{name}_work"] = pd.arrays.IntegerArray(work := picked(own.work, 0), work == 0)
+            columns[f"{name}_measure"] = pd.array(own.measure, dtype="string").take(assets, allow_fill=True)
         return columns
 
     @cached_property

@@ -18,6 +18,7 @@ from ..results.plan import (
     BEST_PLAN,
     THIS_PLAN,
     TODAY,
+    WORSE,
     ByAsset,
     Choice,
     Layout,
@@ -66,6 +67,7 @@ def conclude(decision: Decision) -> Results:
         is_valued=study.is_valued,
         has_areas=study.districts is not None,
         is_weighted=cautions.is_weighted(study),
+        is_hedged=study.question.is_hedged,
         is_priced=cautions.is_priced(study),
         lines_can_fail=bool(len(study.assets.lines)),
         assets_raised=int(study.by_hazard(outcome.level > study.properties.existing).any(axis=0).sum()),
@@ -96,7 +98,13 @@ def conclude(decision: Decision) -> Results:
         overruled=Later(lambda: _overruled(decision)) if decision.overrides else None,
         hazards=hazards,
         by_hazard=Later(lambda: by_hazard.table(study, parts.outcomes, parts.burdens)),
+        if_worse=Later(lambda: _if_worse(study, outcome)),
     )
+
+
+def _if_worse(study: Study, outcome: Outcome) -> tuple[float, float]:
+    model = study.moved([one.worse_by(WORSE) for one in study.each], outcome.level).model
+    return model.today.outage, model.score(outcome.level).outage
 
 
 def _programme(yearly: Yearly) -> Programme:
@@ -218,7 +226,9 @@ class _Parts:
         rows = [(name, one.spent, one.outage, one.loss) for name, one in outcomes.items()]
         table = pd.DataFrame(rows, columns=["rule", "spent", "outage", "loss"])
         table["benefit"] = study.model.today.outage - table["outage"]
-        return with_loss_named(table, loss_name(study.question.aim, cautions.is_weighted(study)))
+        return with_loss_named(
+            table, loss_name(study.question.aim, cautions.is_weighted(study), study.question.is_hedged)
+        )
 
 
 def _measures(study: Study) -> list[str]:

@@ -123,6 +123,11 @@ def _own_levels(study: Study, notes: list[str]) -> np.ndarray:
             f"--levels is below today's level at {named(study, lower)}, which stay as they are. "
             "Give the level to reach, not the rise."
         )
+    if (safe := (given > existing + margin) & properties.immune).any() and not raised.any():
+        notes.append(
+            f"--levels raises {named(study, safe)} that never fail, and these stay as they are. An id that a node and "
+            "a line share means the node, unless it is under line_id."
+        )
     if (barred := raised & (properties.locked | (given > properties.max_level + margin))).any():
         notes.append(
             f"--levels raises {named(study, barred)} past --max-level or despite --locked. They are scored as given."

@@ -28,7 +28,8 @@ def _choices(timeline: Timeline, overrides: Overrides) -> list[list[Offer]] | No
     """For each unit that is not committed: nothing, and then each thing that can be done to it at one time."""
     units, parts = timeline.study.units, dict[int, dict[tuple[int, ...], set[Offer]]]()
     for drift in {period.drift for period in timeline.periods}:
-        if (menu := timeline.at(drift).model.menu()) is None:
+        free = Overrides.none(timeline.study).held(0, requires=False)
+        if (menu := timeline.at(drift).model.within(free).menu()) is None:
             return None
         for offer in (offer for offer in menu if overrides.year[offer[0][0]] < 0):
             parts.setdefault(units[offer[0][0]], {}).setdefault(offer[0], {((), ())}).add(offer)

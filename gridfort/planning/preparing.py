@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ..assets import commitments
 from ..assets.copies import on_the_same_assets, with_shared_measures
 from ..assets.districts import Districts
 from ..assets.graph import Assets
@@ -59,6 +60,8 @@ def prepared(network: Network, hazard: Hazard, question: Question) -> Prepared:
         _check_parts(question, each)
         assets, each = on_the_same_assets([(one.assets, own) for one, own in zip(sources, each, strict=True)])
         each = with_shared_measures(dict(zip(said, each, strict=True)), notes)
+    decided = [part.own.get("commit") for part in parts]
+    each = commitments.added(replace(sources[0], assets=assets, notes=notes), question.costing, decided, each)
     immune, given = np.all([one.immune for one in each], axis=0), list[np.ndarray | None]()
     cut = [at_taps(assets, one, network.options, immune) for one in each]
     for part, source, stretches in zip(parts, sources, cut, strict=True):

@@ -46,6 +46,10 @@ class Question:
         return bool(self.years.yearly_budget)
 
     @property
+    def is_hedged(self) -> bool:
+        return any(one.options.freeboard or one.options.uncertainty for one in self.each)
+
+    @property
     def each(self) -> list[Question]:
         """That of each hazard."""
         return [part.question for part in self.parts] or [self]

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from ..assets.graph import Assets
 from ..assets.properties import Properties
 from ..errors import InputError, named
 from ..hazard.model import Hazard, Where
+from ..hazard.uncertain import VERSIONS, Uncertain, factors
 from ..network.graph import components
 from ..network.model import Network
 from ..phrases import count
@@ -23,6 +25,7 @@ from ..risk.events.model import EventModel
 from ..risk.events.replay import Replayer
 from ..risk.events.several import SeveralModel
 from ..risk.harm import Harm
+from ..risk.hedged import Hedged
 from ..risk.model import FailureModel
 from ..risk.rarity.model import RarityModel
 from ..risk.standards.standards import Standards
@@ -63,24 +66,54 @@ class Study:
                 terms = ready.network, placed, part.question, ready.assets, properties, given
                 each[part.name] = _against_one(*terms, notes, is_part=bool(question.parts))
         found = _against_several(each, question) if question.parts else each[""]
-        return replace(found, tables=ready.tables, notes=(*ready.notes, *notes), districts=ready.districts)
+        return replace(found, tables=ready.tables, notes=(*ready.notes, *notes), districts=ready.districts).hedged()
 
-    def moved(self, climates: Sequence[tuple[float, float]]) -> Study:
-        """With the severities of each hazard scaled and shifted, by a shift and a scale for each."""
-        if all(climate == (0, 1) for climate in climates):
-            return self
-        each = [
-            _against_one(
-                *(one.network, one.hazard.moved(*climate), one.question, one.assets, one.properties, one.given_levels),
-                [],
-                is_part=bool(self.parts),
-            )
-            if climate != (0, 1)
-            else one
-            for one, climate in zip(self.each, climates, strict=True)
-        ]
+    def changed(
+        self, edit: Callable[[int, Study], tuple[Hazard, Properties]], reach: np.ndarray | None = None
+    ) -> Study:
+        """With another hazard and other properties for each part, and no margin. Standards `reach` some levels."""
+        each = []
+        for h, one in enumerate(self.each):
+            hazard, properties = edit(h, one)
+            properties = replace(properties, existing_years=np.full(len(one.assets), np.nan))  # now among the levels
+            given = one.given_levels if reach is None else self.by_hazard(reach)[h]
+            terms = one.network, hazard, one.question, one.assets, properties, given
+            each.append(_against_one(*terms, [], is_part=bool(self.parts)))
         found = _against_several(dict(zip(self.parts, each, strict=True)), self.question) if self.parts else each[0]
         return replace(found, tables=self.tables, notes=self.notes, districts=self.districts)
+
+    def moved(self, climates: Sequence[tuple[float, float]], reach: np.ndarray | None = None) -> Study:
+        """With the severities of each hazard scaled and shifted, by a shift and a scale for each."""
+        return self.changed(lambda h, one: (one.hazard.moved(*climates[h]), one.properties), reach)
+
+    def worse_by(self, factor: float) -> tuple[float, float]:
+        """The shift and the scale that make one hazard so many times as severe. Water levels rise by a usual depth."""
+        if not (ground := self.properties.ground).any():
+            return 0.0, factor
+        depth = (self.standards.axis.reference_levels() - ground)[~self.properties.immune]
+        return (factor - 1) * float(np.median(depth[depth > 0]) if (depth > 0).any() else 0.0), 1.0
+
+    def hedged(self) -> Study:
+        """With the freeboard and the uncertainty that the question asks for."""
+
+        def edit(_: int, one: Study) -> tuple[Hazard, Properties]:
+            options = one.question.options
+            climates = (one.worse_by(factor) for factor in factors(options.uncertainty))
+            if not options.uncertainty:
+                return one.hazard.moved(options.freeboard, 1.0), one.properties
+            versions = [one.hazard.moved(shift + options.freeboard, scale) for shift, scale in climates]
+            years = one.properties.required_years  # of a scenario, that is to stand its first version
+            years = years if one.hazard.kind.is_yearly else (years > 0) * VERSIONS / (VERSIONS - 1)
+            return Uncertain.of(versions), replace(one.properties, required_years=years)
+
+        if not self.question.is_hedged:
+            return self
+        return replace(self, model=Hedged.of(self.model, self.changed(edit).model))
+
+    @property
+    def plain(self) -> Study:
+        """With no margin."""
+        return replace(self, model=model.plain) if isinstance(model := cast(object, self.model), Hedged) else self
 
     @property
     def each(self) -> list[Study]:
@@ -121,9 +154,13 @@ class Study:
 
     @cached_property
     def replayer(self) -> Replayer | None:
-        if isinstance(self.model, EventModel):
-            return Replayer(self.model.scorer) if self.hazard.kind.is_yearly else None
+        if isinstance(model := self.plain.model, EventModel):
+            return Replayer(model.scorer) if self.hazard.kind.is_yearly else None
         return Replayer.of(self.standards, self.hazard) if self.hazard.has_events else None
+
+    def own_events(self) -> Replayer:
+        """Those of a stack, or the one of a scenario."""
+        return self.replayer or Replayer.of(self.standards, self.hazard)
 
     @property
     def time_limit(self) -> float:

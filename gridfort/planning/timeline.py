@@ -30,13 +30,19 @@ def check(question: Question) -> None:
                 f"{flag_for(given[0])} is for a programme over years. Give --yearly-budget, or leave it out."
             )
         return
+    for one in options.yearly_budget:
+        budgets.parse(one, "--yearly-budget")
     if len(options.yearly_budget) == 1 and options.programme is None:
         raise InputError("--yearly-budget needs the number of years. Give --programme, or a budget for each year.")
-    if options.programme not in (None, size) or len(options.yearly_budget) not in (1, size) or size > MOST_YEARS:
+    if options.programme not in (None, size):
+        raise InputError(f"--programme must be a whole number of years, not {options.programme:g}.")
+    if len(options.yearly_budget) not in (1, size) or size > MOST_YEARS:
         raise InputError(
             f"There are {count(len(options.yearly_budget), 'yearly budget')} for {options.programme or size:g} years. "
             f"Give one for all, or one for each of up to {MOST_YEARS} whole years."
         )
+    for scale in (one.years.drift_scale for one in question.each if one.years.drift_scale < 0.5):
+        raise InputError(f"--drift-scale is a factor, and {scale:g} is under a half. For a rise of 10%, give 1.1.")
     if options.first_year % 1:
         raise InputError(f"--first-year must be a whole number, not {options.first_year:g}.")
     if size > question.money.horizon:
@@ -52,8 +58,6 @@ def check(question: Question) -> None:
         one.years.drift_shift or one.years.drift_scale != 1 for one in question.each
     ):
         raise InputError("--drift-by says when a drift is reached. Give --drift-scale or --drift-shift too.")
-    for one in options.yearly_budget:
-        budgets.parse(one, "--yearly-budget")
 
 
 def _size(options: ProgrammeOptions) -> int:
@@ -109,15 +113,16 @@ class Timeline:
 
     def at(self, drift: float) -> Study:
         if drift not in self._studies:
-            self._studies[drift] = self.study.moved(self.climates(drift))
+            self._studies[drift] = self.study.moved(self.climates(drift)).hedged() if drift else self.study
         return self._studies[drift]
 
     @cached_property
     def weights(self) -> np.ndarray:
-        """For each year of the horizon. Harm counts at a year's end."""
+        """For each year of the horizon. Harm counts at a year's end. A scenario comes once, in any of them."""
         money = self.study.question.money
         years = np.arange(math.ceil(money.horizon))
-        return np.minimum(money.horizon - years, 1.0) * self.growth(years) / (1 + money.discount_rate) ** (years + 1)
+        found = np.minimum(money.horizon - years, 1.0) / (1 + money.discount_rate) ** (years + 1)
+        return found * self.growth(years) / (1 if self.study.hazard.kind.is_yearly else found.sum())
 
     @cached_property
     def periods(self) -> list[Period]:

@@ -30,7 +30,9 @@ def in_a_year(study: Study, outcome: Outcome, borne: Burden) -> dict[str, float]
 
 
 def money_lost(study: Study, outcome: Outcome) -> float:
-    return outcome.loss if study.question.aim == "money" else in_a_year(study, outcome, burden(study, outcome))["money"]
+    if study.question.aim == "money" and not study.question.is_hedged:
+        return outcome.loss
+    return in_a_year(study, outcome, burden(study, outcome))["money"]
 
 
 def table(study: Study, outcomes: tuple[Outcome, Outcome], means: list[dict[str, float]]) -> pd.DataFrame:

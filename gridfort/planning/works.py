@@ -70,6 +70,10 @@ def group(study: Study, outcome: Outcome, parent: np.ndarray, spend: np.ndarray,
     of_asset[raised] = rank
     size = int(rank.max(initial=0)) + 1
     benefit, customers = gains(study.assets.customers, of_asset, size)
+    if study.parts:  # those who gain against several hazards count once
+        copy = np.arange(len(parent)) // len(study.real)
+        each = (gains(study.assets.customers * (copy == h), of_asset, size)[1] for h in range(len(study.parts)))
+        customers = np.max(list(each), axis=0)
     builds_on = np.zeros(size, np.int64)
     crossing = of_asset[above[raised]] < rank
     builds_on[rank[crossing]] = of_asset[above[raised]][crossing]
@@ -170,4 +174,7 @@ def table(study: Study, works: Works, spend: np.ndarray, measure: np.ndarray) ->
         acts = np.zeros((len(sizes) + 1, len(study.parts)), bool)
         acts[works.of_asset[raised], raised // len(study.real)] = True
         columns["hazard"] = [", ".join(itertools.compress(study.parts, row)) for row in acts[1:]]
+        if "measure" in columns:
+            each = pd.Series(measure[raised]).groupby(works.of_asset[raised]).unique()
+            columns["measure"] = [" and ".join(own) for own in each]
     return pd.DataFrame(columns)

@@ -18,11 +18,14 @@ from ..options import MoneyOptions
 from .later import Later
 
 TODAY, THIS_PLAN, BEST_PLAN = "Do nothing", "This plan", "Best plan for the same money"
+WORSE = 1.1
 OUTSIDE = "Outside these areas"
 
 
-def loss_name(aim: str, is_weighted: bool) -> str | None:
+def loss_name(aim: str, is_weighted: bool, is_hedged: bool) -> str | None:
     """The column for what a plan makes least; None if that is the outage itself."""
+    if is_hedged:
+        return "hedged"
     return "money" if aim == "money" else "weighted" if is_weighted else "minutes" if aim == "minutes" else None
 
 
@@ -166,6 +169,8 @@ class Results:
     is_valued: bool
     has_areas: bool
     is_weighted: bool
+    is_hedged: bool
+    """Whether losses are those with a freeboard, or across an uncertainty."""
     is_priced: bool
     lines_can_fail: bool
     assets_raised: int
@@ -197,6 +202,8 @@ class Results:
     hazards: dict[str, Hazard]
     """Each of several, by name. `hazard` is then the first."""
     by_hazard: Later[pd.DataFrame]
+    if_worse: Later[tuple[float, float]]
+    """The outage before and after, if the hazard is `WORSE` times as severe."""
 
     @property
     def each_hazard(self) -> dict[str, Hazard]:
@@ -215,7 +222,7 @@ class Results:
 
     @property
     def loss_name(self) -> str | None:
-        return loss_name(self.aim, self.is_weighted)
+        return loss_name(self.aim, self.is_weighted, self.is_hedged)
 
     @property
     def pays(self) -> bool:

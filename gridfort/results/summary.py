@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..files.json_values import Json, plain
-from .plan import Results
+from .plan import WORSE, Results
 
 _MOST_EVENTS, _MOST_AREAS = 50, 1000
 
@@ -61,7 +61,9 @@ def summary(results: Results, *, with_curve: bool) -> Json:
         own = results.overruled()
         found["overrides"] = {"committed": own.committed, "barred": own.barred, "benefit": own.benefit}
         found["overrides"] |= {"benefit_without": own.without, "benefit_lost": own.without - own.benefit}
-    if results.aim != "customers":
+    if results.is_hedged:
+        found["hedged"] = {"before": results.today.loss, "after": plan.loss, "bound": plan.bound}
+    elif results.aim != "customers":
         found["aim"] = {"before": results.today.loss, "after": plan.loss, "bound": plan.bound}
     elif results.is_weighted:
         found["weighted"] = {"outage_before": results.today.loss, "outage_after": plan.loss, "outage_bound": plan.bound}
@@ -69,6 +71,9 @@ def summary(results: Results, *, with_curve: bool) -> Json:
         found["money"] = _money(results, with_curve)
     if with_curve:
         found["curve"] = results.curve_table().to_dict("records")
+        (before, after), benefit = results.if_worse(), results.today.outage - plan.outage
+        found["if_worse"] = {"factor": WORSE, "outage_before": before, "outage_after": after}
+        found["if_worse"] |= {"share_of_benefit": (before - after) / benefit if benefit > 0 else None}
     return plain(found)
 
 

@@ -1,4 +1,4 @@
-"""The four algorithms. Each writes a study file, runs gridfort on it, and hands back what that wrote."""
+"""The algorithms. Each writes a study file, runs gridfort on it, and hands back what that wrote."""
 
 from __future__ import annotations
 
@@ -14,13 +14,14 @@ from qgis.core import QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
 from . import engine, results, study
-from .parameters import BUDGET, COMMON, COSTS, FOOTPRINT, HAZARD, LEVELS, NETWORK, PAGES, in_dialog_words
+from .parameters import BUDGET, COMMON, COSTS, FOOTPRINT, HAZARD, LEVELS, NETWORK, PAGES, STRESS, STUDY, in_dialog_words
 
 TASKS = {
     "inspect": ("Check a network", "Network check", [*NETWORK, *PAGES, *COMMON]),
     "fit": ("Fit a hazard", "Hazard fit", [*HAZARD, *FOOTPRINT, *COMMON]),
     "plan": ("Plan what to fortify", "Fortification plan", [*NETWORK, *HAZARD, *BUDGET, *COSTS, *PAGES, *COMMON]),
     "evaluate": ("Score a plan", "Scored plan", [*NETWORK, *HAZARD, *LEVELS, *COSTS, *PAGES, *COMMON]),
+    "stress": ("Test how far a plan can be trusted", "Stress test", [*STUDY, *STRESS]),
 }
 """Each algorithm's title, the name of its group of results, and its parameters."""
 _PROGRESS = {
@@ -29,6 +30,9 @@ _PROGRESS = {
     "Checking the": 25,
     "Finding the hazard": 35,
     "Searching": 45,
+    "Solving other": 50,
+    "Scoring the plan": 55,
+    "Planning without": 60,
     "Comparing": 65,
     "Drawing the budget": 70,
     "Writing the layers": 85,
@@ -85,9 +89,8 @@ class Algorithm(core.QgsProcessingAlgorithm):
                 feedback.pushInfo(f"{stated[1]}-year map: {stated[2]}")
         try:
             with tempfile.TemporaryDirectory() as scratch:
-                path = Path(scratch, "study.toml")
-                path.write_text(study.as_toml(self.entries, copies, context, feedback), encoding="utf-8")
-                command = [*engine.gridfort(python), "run", str(path), "--out", str(out)]
+                arguments = study.arguments(self.entries, Path(scratch), copies, context, feedback)
+                command = [*engine.gridfort(python), *arguments, "--out", str(out)]
                 status = engine.run(command, lambda line: self._heard(line, errors, feedback), feedback)
         except OSError as error:
             errors.append(f"{error.filename or out}: {error.strerror}. Choose another folder for the results.")

@@ -68,7 +68,7 @@ class Parameter:
         else:
             classes = {"text": core.QgsProcessingParameterString, "file": core.QgsProcessingParameterFile}
             classes["crs"] = core.QgsProcessingParameterCrs
-            made = classes[self.kind](*start, optional=True)
+            made = classes[self.kind](*start, optional=optional)
         if not (self.basic or self.required):
             made.setFlags(made.flags() | core.QgsProcessingParameterDefinition.Flag.FlagAdvanced)
         return made
@@ -216,6 +216,9 @@ COSTS = [
     Parameter("PROJECTS", "text", "Projects that get one measure each (zones, or a field's name)"),
     Parameter("AREAS", "layer", "Districts to report by", "areas"),
     Parameter("WEIGHT_OTHERS", "field", "Weight of a district's customers", "AREAS"),
+    Parameter("STRENGTH_FACTOR", "number", "Factor on what assets stand today"),
+    Parameter("FREEBOARD", "number", "Freeboard (a margin above the hazard)"),
+    Parameter("UNCERTAINTY", "number", "Uncertainty of severity to plan across (such as 0.2)"),
     Parameter("REGIONAL", "flag", "One regional distribution (not site by site)"),
     Parameter("RADIAL", "flag", "Radial supply (loops give no backup)"),
     Parameter("BACKFEED", "flag", "Backfeed (open links give backup)"),
@@ -228,6 +231,12 @@ COSTS = [
     Parameter("METHOD", "choice", "Method", ("exact", "nsa", "series", "uniform", "envelope")),
     Parameter("GAP", "number", "Gap to prove", 0.0001),
     Parameter("TIME_LIMIT", "number", "Time limit (seconds)", 60),
+]
+STUDY = [Parameter("STUDY", "file", "Study file (study.toml, among a plan's results)", None, True, True)]
+STRESS = [
+    Parameter("VARY", "text", "Futures of your own (such as scale=0.8,1.3; cost=1.5)", None, True),
+    Parameter("OBSERVED", "file", "Table of outages in past events", None, True),
+    Parameter("CALIBRATE", "choice", "Factors to fit to them", ("strength", "dispersion", "strength,dispersion"), True),
 ]
 PAGES = [
     Parameter("ONLY", "choice", "Write only", ("layers",)),

@@ -37,6 +37,11 @@ OUTPUTS = {
     "fit": [("REPORT", _PAGE, "Fit", "fit.html"), ("FIT", core.QgsProcessingOutputFile, "Saved fit", "hazard.json")],
     "plan": _PLAN,
     "evaluate": _PLAN,
+    "stress": [
+        *_PLAN,
+        ("STRESS", _PAGE, "Stress test", "stress.html"),
+        ("REGRET", _NUMBER, "Worst regret", "worst_regret"),
+    ],
 }
 """For each algorithm: an output's name, class and label, and its file or its key in summary.json."""
 _kept: list[Any] = []

@@ -15,7 +15,7 @@ from .parameters import YES_NO, Parameter
 
 _REPEATABLE = {"layers", "network", "hazard", "source", "source_id", "open", "immune", "locked", "missing", "where"}
 _REPEATABLE |= {"export", "customers", "id", "from", "to", "blank_id", "exclude", "include", "joins", "classes"}
-_REPEATABLE |= {"protection", "switch", "yearly_budget"}
+_REPEATABLE |= {"protection", "switch", "yearly_budget", "vary"}
 _OPTION = {"LINES": "layers", "NODES": "layers", "RECORDS": "hazard", "HAZARD_FILE": "hazard", "DISTRIBUTION": "hazard"}
 WITH_PERIOD = re.compile(r"([\d.]+%?)=(.+)")
 
@@ -85,6 +85,17 @@ def _add_maps(values: dict[str, list[Any]], context: core.QgsProcessingContext) 
         maps[place] = f"{period}={path}" if period else path
         if layer.crs().isValid() and layer.crs() != layer.dataProvider().crs():
             values.setdefault("HAZARD_CRS", [_crs_text(layer.crs())])
+
+
+def arguments(
+    study: dict[str, Any], scratch: Path, copies: Path, context: core.QgsProcessingContext, feedback: core.QgsFeedback
+) -> list[str]:
+    """Those of the command that carries out a study: the user's own file, or one that is written to `scratch`."""
+    if "study" in study:
+        flags = [f"--{key}={one}" for key in ("vary", "observed", "calibrate") for one in listed(study.get(key))]
+        return [study["command"], study["study"], *flags]
+    (scratch / "study.toml").write_text(as_toml(study, copies, context, feedback), encoding="utf-8")
+    return ["run", str(scratch / "study.toml")]
 
 
 def as_toml(study: dict[str, Any], copies: Path, context: core.QgsProcessingContext, feedback: core.QgsFeedback) -> str:

@@ -80,6 +80,13 @@ def test_a_programme_has_a_style_by_year(qgis, tmp_path):
     assert found["shown"] == {str(row["year"]): row["assets"] for row in summary(tmp_path / "out")["programme"]}
 
 
+def test_a_stress_test_of_a_study_file(qgis, tmp_path):
+    given = {"STUDY": gf.demo_folder() / "study.toml", "VARY": "scale=0.8,1.3; cost=2", "OUTPUT": tmp_path}
+    status, said = qgis.run("stress", given)
+    assert status == 0 and "stress.html" in said, said
+    assert [one["vary"] for one in summary(tmp_path)["futures"]] == [{"scale": 0.8}, {"scale": 1.3}, {"cost": 2}]
+
+
 def test_a_model_uses_the_results(qgis, demo, tmp_path):
     assert qgis.scenario("a_model", tmp_path) == demo[0].summary["assets_raised"]
 

@@ -123,3 +123,38 @@ def test_a_study_of_several_hazards_repeats_from_its_file(tmp_path, command):
     sheets = pd.read_excel(tmp_path / "first" / "works.xlsx", None)
     assert sheets["Years"]["Spent"].iloc[-1] == pytest.approx(plan.spent) == sheets["Assets"]["Spend"].sum()
     assert sheets["Hazards"]["Interruptions a year, with the plan"].iloc[-1] == pytest.approx(plan.outage_after)
+
+
+def two_catalogues():
+    river = pd.DataFrame({"name": ["Low", "Bury"], "level": [0.8, 0.9], "cost": [1, 9]})
+    sea = pd.DataFrame({"name": ["Wall", "Bury"], "level": [0.9, 0.1], "cost": [0.5, 9]})
+    return {
+        name: {"hazard": "uniform", "existing": 0.41, "measures": own} for name, own in (("river", river), ("sea", sea))
+    }
+
+
+def test_an_asset_with_two_works_lists_both(tmp_path):
+    plan = on_the_street(two_catalogues(), budget=6)
+    assert plan.by_hazard["outage_before"].tolist() == pytest.approx([70 * 0.59] * 2, rel=3e-3)
+    assert set(plan.works["measure"]) == {"Low and Wall"} and plan.works["customers"].max() == 70
+    plan.write(tmp_path, only="layers", export="xlsx")
+    listed = pd.read_excel(tmp_path / "works.xlsx", "Assets")
+    assert listed.groupby("Measure")["Spend"].sum().to_dict() == {"Low": 4, "Wall": 2}
+
+
+def test_one_column_commits_against_any_hazard_and_conflicts_are_refused():
+    columns, hazards = {"one": ["", "", "Wall", "Bury"], "two": ["", "", "", "Wall"]}, two_catalogues()
+    assert on_the_street(hazards, columns, budget=9.5, commit="one").nodes["sea_measure"].tolist()[2:] == [
+        "Wall",
+        "Bury",
+    ]
+    hazards["sea"]["commit"] = "two"
+    with pytest.raises(gf.InputError, match="'Bury' acts on several hazards, so it cannot go with 'Wall'"):
+        on_the_street(hazards, columns | {"one": ["", "", "", "Bury"]}, budget=20, commit="one")
+
+
+def test_lines_can_be_barred_where_one_hazard_hits_only_nodes():
+    pipes, nodes = street()
+    hazards = two_catalogues() | {"sea": {"hazard": "uniform", "exposed": "lines", "line_cost": 1}}
+    plan = gf.fortify(gf.read_network(pipes.assign(wait=2), nodes, **BY_ID), hazards, not_before="wait", **YEARS)
+    assert plan.lines["year"].min() == 2

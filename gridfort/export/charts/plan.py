@@ -138,7 +138,7 @@ def programme(results: Results, ax: Axes) -> None:
     ax.bar(years, after, 0.72, color=palette.ACCENT, label="With the works done by then")
     size, word = (1e6, "millions") if before.max() >= 2e6 else (1, "")
     unit = ", ".join(filter(None, (results.money.currency * (name == "money"), word)))
-    label = sentences.loss_label(results).removeprefix("Weighted ").capitalize()
+    label = sentences.loss_label(results).removeprefix("Weighted ").partition(",")[0].capitalize()
     ax.set(xlabel="Year", ylabel=label + f" ({unit})" * bool(unit))
     ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:.0f}"))

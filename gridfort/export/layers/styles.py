@@ -35,6 +35,7 @@ ALIASES = {
     "section": "Section that switches isolate",
     "project": "Project",
     "work": "Work, by rank",
+    "chosen": "Share of the futures that raise it",
     "year": "Year of the work",
     "hazard": "Hazard that the levels are about",
     "measure": "Measure",
@@ -169,6 +170,13 @@ def risk(column: str, classes: Classes, *, lines: bool) -> list[Rule]:
         (label, test, _line(colour, 0.7) if lines else _marker(colour, 2.2))
         for label, test, colour in _ranges(column, classes)
     ]
+
+
+def chosen(*, lines: bool) -> list[Rule]:
+    return [
+        (f"Chosen in {label}", f'"chosen" > 0 AND {test}', _line(colour, 1.0) if lines else _marker(colour, 3.0))
+        for label, test, colour in _ranges("chosen", palette.CHOSEN)
+    ] + (_quiet_lines() if lines else [])
 
 
 def network_nodes() -> list[Rule]:

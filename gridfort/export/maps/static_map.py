@@ -15,7 +15,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ...network.model import Network
-from ...results.plan import Results
+from ...results.plan import Results, spread
+from ...results.stress import Stressed
 from .. import legend, palette
 from ..text import sentences
 from .overlay import Overlay
@@ -140,6 +141,36 @@ def draw_years(results: Results, scene: Scene, ax: Axes) -> None:
     classes = legend.year_classes(results)
     assert classes is not None
     _draw_works(results, scene, None, ax, "Built in", classes, classes.of(legend.years(results)))
+
+
+def draw_chosen(found: Stressed, scene: Scene, ax: Axes) -> None:
+    results, classes = found.plan, palette.CHOSEN
+    topology, share = (
+        results.network.topology,
+        spread(results.network.topology, results.by_asset().place, found.chosen, 0.0),
+    )
+    size, thin = topology.graph.size, float(np.clip(60 / np.sqrt(len(topology.graph.ends)), 0.25, 1.0))
+    draw_lines(ax, scene, np.ones(len(share) - size, bool), palette.LINE, 0.7 * thin)
+    area, keys = float(np.clip(9000 / max(int((share[:size] > 0).sum()), 1), 6, 70)), []
+    for number, (colour, label) in enumerate(zip(classes.colours, classes.labels, strict=True)):
+        own = (share > 0) & (classes.of(share) == number)
+        draw_lines(ax, scene, own[size:], colour, (1.6 + 0.5 * number) * thin, zorder=3)
+        x, y = scene.nodes[own[:size]].T
+        ax.scatter(
+            x,
+            y,
+            area * (0.5 + 0.25 * number),
+            colour,
+            edgecolors="white",
+            linewidths=0.4,
+            zorder=5,
+        )
+        keys.append((_dot(colour, 9) if share[:size].any() else Line2D([], [], color=colour, lw=3), label))
+    sources = _sources(ax, scene, topology.is_source, 110 if topology.is_source.sum() < 10 else 30, 4)
+    draw_frame(ax, scene)
+    draw_legend(
+        ax, scene, {"Chosen in": keys[::-1], "Network": [sources, (Line2D([], [], color=palette.LINE), "Line")]}
+    )
 
 
 def _draw_works(

@@ -142,6 +142,9 @@ def plan_map(results: Results, scene: Scene, hazard: Overlay | None, title: str 
     }
     if results.hazards and by_asset.hazard is not None:
         data["hazards"] = [{"name": name, "unit": one.unit or ""} for name, one in results.hazards.items()]
+        each = np.transpose([one.measure for one in by_asset.parts.values()])
+        joined = np.array([" and ".join(dict.fromkeys(filter(None, own))) for own in each], object)
+        data["allMeasures"] = packed_texts(spread(topology, by_asset.place, joined, None).tolist())
         data["hazard"] = packed(spread(topology, by_asset.place, by_asset.hazard, 0), "int")
     if years := legend.year_classes(results):
         data |= {"yearClasses": vars(years), "year": packed(legend.years(results), "int")}

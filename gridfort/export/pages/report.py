@@ -37,13 +37,13 @@ def _cell(value: Any) -> str:
     return value if isinstance(value, str) else "" if pd.isna(value) else figure(float(value))
 
 
-def _render(template: str, currency: str = "", **context: object) -> str:
+def render(template: str, currency: str = "", **context: object) -> str:
     pages = jinja2.Environment(loader=jinja2.PackageLoader("gridfort.export.pages"), autoescape=True, trim_blocks=True)
     pages.filters |= {"figure": figure, "money": partial(money, currency=currency), "cell": _cell}
     return pages.get_template(template).render(version=__version__, **context)
 
 
-def _chart(draw: Callable[..., None], subject: Results | Hazard | pd.DataFrame, size: tuple[float, float]) -> str:
+def chart(draw: Callable[..., None], subject: object, size: tuple[float, float]) -> str:
     return rendering.data_uri(rendering.rendered(partial(draw, subject), size, "svg"), "svg")
 
 
@@ -53,7 +53,7 @@ def hazard_pictures(hazard: Hazard) -> list[tuple[str, str]]:
     charts += [(hazard_charts.quantiles, "Observed against fitted severity")] * bool(
         fit and fit.record and fit.record.periods is None
     )
-    return [(_chart(draw, hazard, (4.6, 3.6)), text) for draw, text in charts]
+    return [(chart(draw, hazard, (4.6, 3.6)), text) for draw, text in charts]
 
 
 def _source(record: Record) -> str:
@@ -114,7 +114,7 @@ def plan_report(results: Results, scene: Scene, overlay: Overlay | None, title: 
     summary, works = summary_of(results, with_curve=True), results.works()
     rest, drawing = works.iloc[_WORKS_SHOWN:], partial(static_map.draw_plan, results, scene, overlay)
     worst, is_uncertain = results.worst_events(), results.today.outage and (results.is_yearly or results.by_chance)
-    return _render(
+    return render(
         "report.html",
         results.money.currency,
         title=sentences.title(results, title),
@@ -125,10 +125,10 @@ def plan_report(results: Results, scene: Scene, overlay: Overlay | None, title: 
         against_rules=sentences.against_rules(results),
         per=sentences.per(results),
         map=rendering.data_uri(rendering.rendered(drawing, static_map.size_for(scene), "png"), "png"),
-        curve=_chart(plan_charts.budget_curve, results, (6.4, 3.4)),
+        curve=chart(plan_charts.budget_curve, results, (6.4, 3.4)),
         curve_words=_curve_words(results),
         events=results.events().query("covered").to_dict("records") if len(results.events()) else [],
-        exceedance=_chart(plan_charts.exceedance, results, (6.4, 3.3)) if is_uncertain else None,
+        exceedance=chart(plan_charts.exceedance, results, (6.4, 3.3)) if is_uncertain else None,
         worst=worst[worst["before"] >= 0.5].head(_EVENTS_SHOWN).to_dict("records"),
         unpaid=sentences.unpaid(results),
         replay=sentences.replay(results),
@@ -136,10 +136,13 @@ def plan_report(results: Results, scene: Scene, overlay: Overlay | None, title: 
         works=works.head(_WORKS_SHOWN).fillna({"after": 0}).to_dict("records"),
         rest={"works": len(rest), "spend": rest["spend"].sum(), "benefit": rest["benefit"].sum()},
         hazards={name: _hazard(one) for name, one in results.each_hazard.items()},
+        if_worse=sentences.if_worse(results),
         overruled=sentences.overruled(results),
         assumptions=results.assumptions,
         loss_name=results.loss_name,
-        loss_label="Weighted" if results.aim == "customers" else sentences.loss_label(results),
+        loss_label="Weighted"
+        if results.loss_name == "weighted" and results.aim == "customers"
+        else sentences.loss_label(results),
         **_filing(results, scene),
     )
 
@@ -163,7 +166,7 @@ def _filing(results: Results, scene: Scene) -> Json:
         ]
         hidden += [name for name in table if name.lower().endswith(("shift", "scale", "growth"))]
         found |= {"years": table.drop(columns=hidden), "years_map": rendering.data_uri(picture, "png")}
-        found |= {"years_chart": _chart(plan_charts.programme, results, (6.4, 3.2))}
+        found |= {"years_chart": chart(plan_charts.programme, results, (6.4, 3.2))}
         found |= {"over_the_horizon": sentences.over_the_horizon(results)}
     if results.hazards:
         found |= {"by_hazard": filing.hazards(results)}
@@ -183,14 +186,14 @@ def _filing(results: Results, scene: Scene) -> Json:
         }
     if len(restored := results.restoration()) and restored["before"].any():
         found |= {
-            "restoration": _chart(plan_charts.restoration, results, (6.4, 3.3)),
+            "restoration": chart(plan_charts.restoration, results, (6.4, 3.3)),
             "restored": restored.attrs.get("event", ""),
         }
     return found
 
 
 def fit_report(hazard: Hazard, title: str | None) -> str:
-    return _render(
+    return render(
         "fit.html",
         title=title or "Hazard fit",
         hazard=_hazard(hazard),
@@ -202,10 +205,10 @@ def fit_report(hazard: Hazard, title: str | None) -> str:
 
 def curves_page(table: pd.DataFrame, points: pd.DataFrame) -> str:
     charts = [(partial(fragility.draw, label), own) for label, own in fragility.panels(points)[:_PANELS_SHOWN]]
-    pictures = [_chart(draw, own, (4.6, 3.4)) for draw, own in charts]
+    pictures = [chart(draw, own, (4.6, 3.4)) for draw, own in charts]
     rows = table.fillna({"unit": ""}).to_dict("records")
-    return _render("curves.html", title="Fragility curves", rows=rows, pictures=pictures, is_a_run=False)
+    return render("curves.html", title="Fragility curves", rows=rows, pictures=pictures, is_a_run=False)
 
 
 def card(title: str, lead: str, rows: Rows, warnings: list[str], pictures: list[tuple[str, str]] | None = None) -> str:
-    return _render("card.html", title=title, lead=lead, rows=rows, warnings=warnings, pictures=pictures or [])
+    return render("card.html", title=title, lead=lead, rows=rows, warnings=warnings, pictures=pictures or [])

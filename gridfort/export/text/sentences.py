@@ -8,9 +8,9 @@ import pandas as pd
 
 from ...files.json_values import Json
 from ...phrases import count, figure, money, percent
-from ...results.plan import BEST_PLAN, THIS_PLAN, TODAY, Results
+from ...results.plan import BEST_PLAN, THIS_PLAN, TODAY, WORSE, Results
 
-COST_UNITS = "cost units"
+COST_UNITS, _MARGIN = "cost units", ", with the margin"
 TOTALS = {
     "customers": "Customer interruptions",
     "minutes": "Customer-minutes",
@@ -40,7 +40,8 @@ def spend(results: Results, value: float) -> str:
 def loss_label(results: Results) -> str:
     """What a plan makes least, as a heading."""
     label = {"customers": "customers out", "minutes": "customer-minutes", "money": "money lost"}[results.aim]
-    return ("weighted " * (results.loss_name == "weighted") + f"{label} {per(results)}").capitalize()
+    label = "weighted " * (results.is_weighted and results.aim != "money") + f"{label} {per(results)}"
+    return label.capitalize() + _MARGIN * results.is_hedged
 
 
 def amount(results: Results, total: str, value: float) -> str:
@@ -54,7 +55,7 @@ def leaves(results: Results, outage: float, loss: float) -> str:
     if results.aim == "customers":
         return f"{figure(outage)} customers out {per(results)}"
     noun = "lost" if results.aim == "money" else "weighted " * results.is_weighted + "customer-minutes"
-    return f"{amount(results, results.aim, loss)} {noun} {per(results)}"
+    return f"{amount(results, results.aim, loss)} {noun} {per(results)}{_MARGIN * results.is_hedged}"
 
 
 def _on_minutes(results: Results) -> str:
@@ -97,6 +98,7 @@ def proof(results: Results) -> str:
             return "No plan was found that does better with the same money."
         return f"The best plan found for the same money would leave {leaves(results, best.outage, best.loss)}."
     aim = {"customers": "", "minutes": ", in customer-minutes", "money": ", in money saved"}[results.aim]
+    aim += ", against the hazard with its margin" * results.is_hedged
     rival, money_given = ("programme", "these budgets") if results.programme else ("plan", "this budget")
     rival += " with the same commitments and bars" * bool(results.overruled)
     if not results.plan.gap:
@@ -134,9 +136,11 @@ def over_the_horizon(results: Results) -> str:
         return ""
     rate, ranked, own = results.money.discount_rate, found.today - found.in_rank_order, found.today - found.loss
     when = f"Over {figure(results.money.horizon)} years" + f", discounted at {percent(rate)}" * bool(rate)
+    when = when if results.is_yearly else f"If the event comes once within {figure(results.money.horizon)} years"
     verb = "saves" if results.aim == "money" else "avoids"
     beside = "does as well" if own <= ranked * (1 + 1e-4) else f"gains {percent(1 - ranked / own)} less"
-    return f"{when}, the programme {verb} {gained(results, own)}. Building one plan's works in rank order {beside}."
+    amount = gained(results, own) + " on average" * (not results.is_yearly)
+    return f"{when}, the programme {verb} {amount}. Building one plan's works in rank order {beside}."
 
 
 def overruled(results: Results) -> str:
@@ -152,6 +156,17 @@ def overruled(results: Results) -> str:
     return (
         f"{start} gives up {gained(results, lost)} {when}: {percent(lost / found.without)} of the benefit that the "
         "same money could have had."
+    )
+
+
+def if_worse(results: Results) -> str:
+    if (benefit := results.today.outage - results.plan.outage) <= 0:
+        return ""
+    before, after = results.if_worse()
+    start, share = f"If the hazard is {percent(WORSE - 1)} worse", max(before - after, 0.0) / benefit
+    return (
+        f"{start}, {figure(after)} customers are out {per(results)} with the plan, and {figure(before)} without it. "
+        + (f"That leaves {percent(share)} of its benefit." if share < 0.995 else "It keeps all of its benefit.")
     )
 
 

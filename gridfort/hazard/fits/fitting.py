@@ -93,6 +93,32 @@ class Fit:
             refits.append((event, _anderson_darling(event, values)))
         return refits
 
+    def plausible(self, number: int) -> Fit:
+        """One of the distributions that could have given the record, each as likely as the others.
+
+        Its shape is a refit's. Its place and spread are those under which a seeded sample has the record's own mean and
+        mean difference (Fisher's fiducial argument). Refits alone would understate how bad the truth may be.
+        """
+        record, now, rng = self.record, self.severity, np.random.default_rng([1, number])
+        assert record is not None
+        law, size = self._refits[number % len(self._refits)][0], len(record.values)
+        drawn, seen = np.sort(law.isf(rng.uniform(1e-12, 1, size))), np.sort(record.values)
+        if self.family == EMPIRICAL:
+            shift, scale = 0.0, 1.0
+        elif (threshold := record.threshold) is not None:
+            scale = (seen.mean() - threshold) / (drawn.mean() - threshold)
+            shift = threshold * (1 - scale)
+        else:
+            scale = float(seen @ np.linspace(-1, 1, size) / (drawn @ np.linspace(-1, 1, size)))
+            shift = float(seen.mean() - scale * drawn.mean())
+        rate = now.rate and now.rate * rng.gamma(size + 0.5) / size
+        calm = now.calm and rng.beta(size * now.calm / (1 - now.calm) + 0.5, size + 0.5)
+        return replace(self, severity=Severity(law, rate, calm, shift, scale)).in_climate(now.shift, now.scale)
+
+    @property
+    def can_be_drawn(self) -> bool:
+        return bool(self._refits)
+
     def band(self, years: np.ndarray) -> np.ndarray:
         """The 5% and 95% limits of the return levels; NaN where there is no sample to draw again."""
         levels = [replace(self.severity, event=event).level(years) for event, _ in self._refits]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,9 @@ class PastEvents(Mapped):
     """Each map's year, if known."""
     dates: list[str]
     """Each map's date or name."""
+    times: np.ndarray | None = None
+    """How often each map counts, where years are resampled or left out. Those `left_out` shorten the span."""
+    left_out: float = 0.0
 
     name = "events"
 
@@ -32,6 +35,20 @@ class PastEvents(Mapped):
     def uses(self) -> set[str]:
         has_months = self.year is not None and any(re.search(r"\d{4}-\d\d-", one) for one in self.dates)
         return {"family", "regional", "years", "threshold", *["year_start"] * has_months}
+
+    @property
+    def groups(self) -> np.ndarray:
+        """Equal for the maps of one year, from 0. Where that is not known, each stands alone."""
+        return np.arange(len(self.maps)) if self.year is None else np.unique(self.year, return_inverse=True)[1]
+
+    def resampled(self, number: int) -> PastEvents:
+        """As many years, drawn from these and from those that had no event."""
+        rng, size = np.random.default_rng([2, number]), self.groups.max() + 1
+        if self.year is None and size != round(self.span):
+            times = rng.poisson(1.0, size)
+        else:
+            times = np.bincount(rng.integers(0, years := max(round(self.span), size), years), minlength=size)[:size]
+        return replace(self, times=(times if times.any() else times + 1)[self.groups])
 
     def describe(self, regional: Fit | None) -> str:
         return f"{count(len(self.maps), 'map')} of past events over {self.span:g} years; {how_used(regional)}"
@@ -43,7 +60,8 @@ class PastEvents(Mapped):
             date.startswith(name) or name.startswith(date) for name, date in zip(names, self.dates, strict=True)
         )
         groups = storms(self.dates if are_steps else [""] * len(names), np.nansum(values, axis=0))
-        rates = np.full(len(groups), 1 / self.span)
+        rates = np.full(len(groups), 1 / (self.span - self.left_out))
+        rates *= 1 if self.times is None else self.times[[group[0] for group in groups]]
         found = Events([names[group[0]] for group in groups], rates, worst_of(values, groups), groups)
         return lambda _: found
 
@@ -56,11 +74,13 @@ class PastEvents(Mapped):
             values = np.column_stack([np.fmax.reduce(values[:, group], axis=1) for group in groups])
             means = np.array([means[group].max() for group in groups])
         by_year = self.year is not None or values.shape[1] == round(self.span)
-        ranks = _ranks(min(values.shape[1], int(5 * self.span)))
-        chances = ranks / (self.span + 1) if by_year else -np.expm1(-ranks / (self.span + 1))
+        record, span = self._record(means, by_year), self.span - self.left_out
+        if self.times is not None:
+            values = np.repeat(values, self.times[np.unique(self.groups, return_index=True)[1]], axis=1)
+        ranks = _ranks(min(values.shape[1], int(5 * span)))
+        chances = ranks / (span + 1) if by_year else -np.expm1(-ranks / (span + 1))
         blocks = np.array_split(values, values.size // 200_000 + 1)
         levels = np.concatenate([-np.sort(-block, axis=1)[:, ranks[::-1] - 1] for block in blocks])
-        record = self._record(means, by_year)
         return self.maps.sites(1 / chances[::-1], levels, found, record, record.years)
 
     def _record(self, means: np.ndarray, by_year: bool) -> Record:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...assets.properties import Properties
 from ...hazard.events import Events
 from ...hazard.model import Hazard
 from ...solver.events.sampling import Sampler
@@ -26,6 +27,13 @@ class Replayer:
         pieces, cutter = hazard.events(assets.places, properties.ground)
         fragility = Fragility(assets, properties, pieces, cutter(1))
         return cls(Scorer.of(fragility, Offers(properties, assets.size), np.zeros(len(assets), bool)))
+
+    def among(self, chosen: np.ndarray, properties: Properties) -> Replayer:
+        """For some of the events, and assets with other properties."""
+        old, size = self.scorer.fragility, len(properties.immune)
+        events = Events([old.events.names[at] for at in chosen], np.ones(len(chosen)), old.events.severity[:, chosen])
+        fragility = replace(old, properties=properties, events=events)
+        return Replayer(Scorer.of(fragility, Offers(properties, old.assets.size), np.zeros(size, bool)))
 
     @property
     def events(self) -> Events:

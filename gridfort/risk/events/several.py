@@ -13,7 +13,9 @@ import numpy as np
 from ... import limits
 from ...assets.copies import Copies
 from ...assets.properties import Properties
+from ...errors import InputError
 from ...hazard.events import Events
+from ...phrases import listing
 from ..harm import Harm
 from ..held import Held
 from ..model import TOTALS, Assumptions, Outcome
@@ -96,7 +98,8 @@ def made_whole(offers: Offers, count: int, level: np.ndarray) -> np.ndarray:
     """A shared measure that is taken against one hazard acts on the others too."""
     taken, level = offers.priced(level)[1], level.reshape(count, -1).copy()
     for name, own in _by_name(offers, count).items():
-        level = np.where((taken == name).reshape(count, -1).any(axis=0) & np.isfinite(own), own, level)
+        is_shared = np.isfinite(own) & (np.isfinite(own).sum(axis=0) > 1)
+        level = np.where((taken == name).reshape(count, -1).any(axis=0) & is_shared, own, level)
     return level.ravel()
 
 
@@ -122,15 +125,23 @@ class SeveralModel(EventModel):
         return cls(first.standards, first.options, True, scorer, base, 0.0, harm, None, parts)
 
     def whole(self, level: np.ndarray) -> np.ndarray:
-        return made_whole(self.scorer.offers, len(self.parts), level)
+        found, names = made_whole(self.scorer.offers, len(self.parts), level), self.priced(level)[1]
+        bad = np.flatnonzero(self.priced(found)[1] != names)
+        if len(bad := bad[level[bad] > self._properties.existing[bad]]):
+            raise InputError(
+                f"'{self.priced(found)[1][bad[0]]}' acts on several hazards, so it cannot go with '{names[bad[0]]}', "
+                f"as at {listing(self.scorer.fragility.assets.names(bad).tolist(), 4)}. Keep one of the two."
+            )
+        return found
 
     def _standards_within(self, held: Held) -> Standards:
         return self.standards
 
     def _required_within(self, held: Held) -> np.ndarray:
-        frozen, level = (np.split(one, len(self.parts)) for one in (held.frozen, held.level))
-        own = (part.standards.within(Held(frozen[h], level[h])) for h, part in enumerate(self.parts.values()))
-        return self.whole(np.concatenate([required_levels(one, self.options, self.harm) for one in own]))
+        frozen, levels = (np.split(one, len(self.parts)) for one in (held.frozen, held.level))
+        own = (part.standards.within(Held(frozen[h], levels[h])) for h, part in enumerate(self.parts.values()))
+        level = np.concatenate([required_levels(one, self.options, self.harm) for one in own])
+        return made_whole(self.scorer.offers, len(self.parts), level)
 
     def _of_projects(self) -> type[ProjectBuilder]:
         return _JointBuilder

@@ -52,23 +52,18 @@ def fine_enough(
         is_full = 2 * len(scorer.rates) > most or 2 * scorer.today.size > _MOST_CELLS
         slip = _lumpiness(scorer) / (2 * fineness)
         is_smooth = slip <= 2 * _FINE_ENOUGH or 2 * scorer.today.size > _CELLS_FOR_SMOOTHNESS
-        if last is not None and change <= 2 * _FINE_ENOUGH and is_smooth and not is_full:
+        if last is not None and (is_full or (change <= 2 * _FINE_ENOUGH and is_smooth)):
             return scorer, max(change / 2, slip)
-        if last is not None and is_full:
-            return scorer, max(change / 2, _lumpiness(scorer, with_measures=True) / (2 * fineness))
         fineness, last = 2 * fineness, outages
 
 
-def _lumpiness(scorer: Scorer, *, with_measures: bool = False) -> float:
+def _lumpiness(scorer: Scorer) -> float:
     """A curve that is narrower than a slice lets a plan hide half of one, by standing just above its middle.
 
-    This is 1 for a threshold, and falls to 0 as the curves come to span their slices. Measures do so only by luck.
+    This is 1 for a threshold, and falls to 0 as the curves come to span their slices.
     """
     fragility, properties = scorer.fragility, scorer.offers.properties
-    is_tuned = (properties.shape < 0) & ~properties.locked
-    for group in () if with_measures else properties.measures:
-        is_tuned[group.assets] = False
-    own = scorer.exposed[is_tuned[scorer.exposed]]
+    own = scorer.exposed[(properties.shape < 0)[scorer.exposed]]
     own = own[:: len(own) // 200 + 1]
     height = fragility.severities(own) - properties.ground[own, None]
     step = pd.DataFrame(np.abs(np.diff(np.log(np.where(height > 0, height, np.nan))))).median(axis=1).to_numpy()

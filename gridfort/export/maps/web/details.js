@@ -23,7 +23,7 @@ function facts(state) {
   const rows = [];
   if (stop && !Number.isNaN(data.levelNow[item])) {
     const [now, rise] = [data.levelNow[item], stop.rise[item]];
-    if (stop.measure?.[item] >= 0) rows.push(["Measure", data.measures[stop.measure[item]]]);
+    if (stop.measure?.[item] >= 0) rows.push(["Measure", (stop.own && data.allMeasures?.[item]) || data.measures[stop.measure[item]]]);
     const { name, unit } = data.hazards?.[data.hazard[item]] ?? data;
     if (name && stop.own) rows.push(["Hazard", name]);
     // Against several hazards, another budget's work may be about another one.

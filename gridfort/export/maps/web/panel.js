@@ -20,7 +20,7 @@ function showBudget({ data, stop, position }) {
   byId("outage-label").textContent = `${noun} ${data.per}, against ${stop.year ? shown(stop.before) + " with no works" : shown(data.before) + " today"}`;
   const when = stop.year && `${data.stops[0].year === 1 ? "Year " : ""}${stop.year}`;
   const ofBudget = stop.own ? "The plan. Slide to try other budgets." : "Best plan for " + money(stop.budget, data.currency);
-  byId("budget-label").textContent = when ? `${when}: ${money(stop.added, data.currency)}.${stop.own ? " Slide to see each year." : ""}` : ofBudget;
+  byId("budget-label").textContent = when ? `${when} adds works for ${money(stop.added, data.currency)}.${stop.own ? " Slide to see each year." : ""}` : ofBudget;
   byId("reset").textContent = when ? "To the last year" : "Back to the plan";
   byId("slider").setAttribute("aria-label", when ? "Year" : "Budget");
   byId("reset").hidden = Boolean(stop.own);

@@ -1,0 +1,26 @@
+"""What `import gridfort` offers: the results, able to show and write themselves, and the functions that make them."""
+
+from ..paths import demo_folder
+from .fragility import Curves, curves
+from .hazard import Hazard, read_hazard
+from .network import Network, network_of, read_network
+from .plan import Plan
+from .planning import evaluate, fortify
+from .showing import with_own_tables as results_of
+from .stress import Stress
+
+__all__ = [
+    "Curves",
+    "Hazard",
+    "Network",
+    "Plan",
+    "Stress",
+    "curves",
+    "demo_folder",
+    "evaluate",
+    "fortify",
+    "network_of",
+    "read_hazard",
+    "read_network",
+    "results_of",
+]
