@@ -14,6 +14,8 @@ TABLE_BYTES = 500_000_000
 """In a text or Excel table: about 20 million records."""
 OSM_BYTES = 2_000_000_000
 """In an OpenStreetMap file: as it is for .pbf, and unpacked for the others."""
+MODEL_BYTES = 500_000_000
+"""In an engineer's model, with all that it includes."""
 STUDY_BYTES = 10_000_000
 UNZIPPED_BYTES = 20_000_000_000
 """In one zip or other archive, once unpacked."""

@@ -87,6 +87,9 @@ class NetworkOptions(Reading):
         "Join lines that cross at a vertex of both. Default: only in OpenStreetMap data.", kind="switch"
     )
     open: tuple[Selection, ...] = option("Links and switches that are normally open.", "COLUMN[=VALUE]", kind="many")
+    one_way: tuple[str, ...] = option(
+        "Links that carry supply only as drawn, or from --from to --to.", "COLUMN[=VALUE]", kind="many"
+    )
     protection: tuple[str, ...] = option(
         "What trips at a fault: fuses, reclosers, breakers; for water, the valves.", "COLUMN[=VALUE]", kind="many"
     )
@@ -96,6 +99,7 @@ class NetworkOptions(Reading):
     crs: CrsInput | None = option("The CRS of layers whose own is missing or wrong, such as EPSG:32610.", "CRS")
     radial: bool = option("Supply follows the shortest-path tree only: loops give no backup.", kind="flag")
     backfeed: bool = option("Normally open links may be closed after a failure.", kind="flag")
+    check_backup: bool = option("With a model, count no backup that its simulator shows to fall short.", kind="flag")
 
 
 @dataclass(frozen=True)
@@ -251,6 +255,12 @@ class StressOptions:
     )
     observed: TableInput | None = option("Customers out in past events, to set beside the model.", "FILE")
     calibrate: tuple[str, ...] = option("Fit a factor on this to them. Repeatable.", kind="many", choices=CALIBRATED)
+
+
+@dataclass(frozen=True)
+class SimulationOptions:
+    runs: float = number("How many sets of failures to draw.", "N", 100, (1, 100_000))
+    fail: tuple[str, ...] = option("Also try these links out of service together. Repeatable.", "ID[,ID]", kind="many")
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,7 @@ def interface():
             yield f"python {name}"
             yield from parameters(name, value) if inspect.ismethod(value) else ()
             yield from (f"column {name} {column}" for column in getattr(value, "columns", ()))
+    yield from (f"python Simulation.{one}" for one in dir(gf.Simulation) if not one.startswith("_"))
     for key, value in plan.summary.items():
         yield from (f"summary {key} {inner}".strip() for inner in (value if isinstance(value, dict) else [""]))
     for name, command in typer.main.get_command(app).commands.items():

@@ -7,6 +7,7 @@ from .network import Network, network_of, read_network
 from .plan import Plan
 from .planning import evaluate, fortify
 from .showing import with_own_tables as results_of
+from .simulation import Simulation
 from .stress import Stress
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "Hazard",
     "Network",
     "Plan",
+    "Simulation",
     "Stress",
     "curves",
     "demo_folder",

@@ -99,8 +99,9 @@ def network_of(layers: tuple, options: dict[str, Any], *, inspecting: bool = Fal
 def read_network(*layers: Any, **options: Any) -> Network:
     """Read layers, connect them, and orient them from their sources.
 
-    A layer is `FILE`, `FILE:LAYERNAME`, a GeoDataFrame or a networkx graph. What no source reaches is kept, and
-    counted in the summary. Bad input raises InputError, with every fault that was found.
+    A layer is `FILE`, `FILE:LAYERNAME`, a GeoDataFrame, a networkx graph, or an EPANET, OpenDSS or pandapower model, as
+    a file or in memory. What no source reaches is kept, and counted in the summary. Bad input raises InputError, with
+    every fault that was found.
     """
     opt.check_names(options, opt.NetworkOptions)
     network = network_of(layers, options)

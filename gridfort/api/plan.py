@@ -19,9 +19,11 @@ from ..files.json_values import Json
 from ..given import Amount
 from ..phrases import suggest
 from ..planning import conclude, decide
+from ..planning.simulation import simulate
 from ..planning.stress.trials import stress
 from ..results.summary import summary
 from .showing import as_text, drawn, output_options, takes, warn, with_own_tables
+from .simulation import Simulation
 from .stress import Stress
 
 if TYPE_CHECKING:
@@ -141,6 +143,14 @@ class Plan:
         found = stress(self._decision, with_own_tables(self), opt.build(opt.StressOptions, options | {"vary": vary}))
         warn(found.warnings)
         return Stress(found)
+
+    @takes(opt.SimulationOptions)
+    def simulate(self, **options: Any) -> Simulation:
+        """Run drawn failures, before the plan and after it, in the simulator of the model that it was made on."""
+        opt.check_names(options, opt.SimulationOptions)
+        found = simulate(self._decision, with_own_tables(self), opt.build(opt.SimulationOptions, options))
+        warn(found.warnings)
+        return Simulation(found)
 
     def plot(self, kind: str = "map", ax: Axes | None = None) -> Axes:
         """Draw the `map`, budget `curve`, `comparison`, `exceedance`, `restoration`, `areas` or `programme`."""

@@ -14,6 +14,7 @@ from ..errors import GridfortWarning
 from ..export.text import overview
 from ..results.later import Later
 from ..results.plan import Results
+from ..results.simulated import Simulated
 from ..results.stress import Stressed
 
 if TYPE_CHECKING:
@@ -88,7 +89,9 @@ def with_own_tables(shown: Any) -> Any:
     """The frozen results behind a public object, with any table that the user has put in place of its own."""
     own = {name: value for name, value in vars(shown).items() if name in _TABLES}
     if not isinstance(shown._found, Results):
-        vars(shown._found).update({} if isinstance(shown._found, Stressed) else own)  # where it caches them
+        vars(shown._found).update(
+            {} if isinstance(shown._found, (Stressed, Simulated)) else own
+        )  # where it caches them
         return shown._found
     later: dict[str, Any] = {name: Later(partial(own.get, name)) for name in own}
     return replace(shown._found, warnings=shown.warnings, **later)

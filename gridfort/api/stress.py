@@ -45,11 +45,11 @@ class Stress:
     @property
     def nodes(self) -> gpd.GeoDataFrame:
         """The plan's, with `chosen`: the share of the futures whose best plan raises each."""
-        return self._found.with_chosen.nodes()
+        return self._found.layers.nodes()
 
     @property
     def lines(self) -> gpd.GeoDataFrame:
-        return self._found.with_chosen.lines()
+        return self._found.layers.lines()
 
     @property
     def summary(self) -> Json:
@@ -59,12 +59,12 @@ class Stress:
     def plot(self, kind: str = "inputs", ax: Axes | None = None) -> Axes:
         """Draw which `inputs` matter, the `map` of what the futures choose, or the model beside what was `observed`."""
         from ..export.charts import stress as charts
-        from ..export.maps import static_map
+        from ..export.maps import findings, static_map
         from ..export.maps.scene import Scene
 
         if kind == "map":
             scene = Scene.of(self._found.plan.network.topology)
-            return drawn(partial(static_map.draw_chosen, self._found, scene), ax, static_map.size_for(scene))
+            return drawn(partial(findings.draw_chosen, self._found, scene), ax, static_map.size_for(scene))
         known = {"inputs": charts.inputs} | ({"observed": charts.observed} if self._found.observed else {})
         if kind not in known:
             raise InputError(f"This stress test has no plot '{kind}'. {suggest(str(kind), ['map', *known])}")
@@ -75,7 +75,7 @@ class Stress:
         """Write the plan's files, stress.html and stress.toml to the folder `out`, and return the paths."""
         output, plan = output_options(options), self._found.plan
         with claimed(out) as folder:
-            return write.write_plan(plan, write.summary_of(plan, output), folder, output, stressed=self._found)
+            return write.write_plan(plan, write.summary_of(plan, output), folder, output, check=self._found)
 
     def __repr__(self) -> str:
         return as_text(words.overview(self._found))

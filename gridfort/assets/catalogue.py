@@ -59,6 +59,8 @@ def by_type(
     optional: tuple[str, ...],
     type_column: str | None,
     notes: list[str],
+    *,
+    is_typed: bool,
 ) -> pd.DataFrame:
     """The table, with numbers read and `type` in lower case. A blank type, or *, stands for all that are not listed.
 
@@ -100,7 +102,7 @@ def by_type(
     if not needed and "type" in found and (twice := result["type"][result["type"].duplicated()].tolist()):
         faults.add(f"{label}: the types {listing(twice)} have more than one row. Keep one for each.")
     faults.raise_any()
-    if not type_column and (result["type"] != _ANY).any():
+    if not is_typed and (result["type"] != _ANY).any():
         raise InputError(f"{label} goes by type. Name the column that holds each asset's type, with --asset-type.")
     if unused := [name for name in table.columns if name not in found.values()]:
         notes.append(

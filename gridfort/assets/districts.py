@@ -36,6 +36,7 @@ class Districts:
 
     @classmethod
     def read(cls, given: LayerInput, topology: Topology, options: NetworkOptions, notes: list[str]) -> Districts:
+        crs.need_place(topology.features.plane.native, "--areas")
         layers = read_layers(given, options, role="layer of areas")
         if len(polygons := [one for one in layers if one.kind == AREA]) != 1:
             raise InputError(f"{layers[0].label}: --areas takes one layer of polygons. Name it, as FILE:LAYERNAME.")

@@ -22,7 +22,8 @@ def usable_edges(topology: Topology, *, radial: bool, backfeed: bool) -> np.ndar
     supply, ends = topology.backup, topology.graph.ends
     if radial:
         return np.sort(supply.edge[supply.edge >= 0])
-    return np.flatnonzero(supply.reached[ends].all(axis=1) & (backfeed | ~supply.is_open) & (ends[:, 0] != ends[:, 1]))
+    is_free = (backfeed | ~supply.is_open) & ~topology.barred.all(axis=1)
+    return np.flatnonzero(supply.reached[ends].all(axis=1) & is_free & (ends[:, 0] != ends[:, 1]))
 
 
 def closed_tapped(topology: Topology) -> np.ndarray:
@@ -128,16 +129,23 @@ class Assets:
     def _zoning(self, zones: Zones | None, *, with_open: bool) -> Zoning:
         if zones is None:
             return Zoning(self.wires, np.arange(len(self)))
-        supply, line = self.topology.backup, np.flatnonzero(self.is_line)
-        plain, ends = self.of_node[zones.ends[self.plain]], self.of_node[zones.ends[self.lines]]
-        links = np.concatenate([plain, np.column_stack([ends[:, 0], line]), np.column_stack([line, ends[:, 1]])])
+        supply, (links, one_way) = self.topology.backup, self._joints(zones.ends)
         up, down = zones.ends[self.lines].T
         distance = np.where(supply.edge[down] == self.lines, supply.distance[up] + 5e-4, np.inf)
         distance, parent = np.append(supply.distance[self.nodes], distance), self.wires.parent
         if not with_open:
-            links = links[~supply.is_open[np.concatenate([self.plain, self.lines, self.lines])]]
+            is_closed = ~supply.is_open[np.concatenate([self.plain, self.lines, self.lines])]
+            links, one_way = links[is_closed], one_way[is_closed]
             parent = np.where(self.topology.supply.reached[np.append(self.nodes, down)], parent, -1)
-        return Zoning.of(np.append(zones.node[self.nodes], zones.edge[self.lines]), distance, parent, links)
+        zone = np.append(zones.node[self.nodes], zones.edge[self.lines])
+        return Zoning.of(zone, distance, parent, links[~one_way], links[one_way])
+
+    def _joints(self, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Pairs of assets that touch, and which are one-way. The `ends` of one-way edges are in the order of flow."""
+        line, (start, stop) = np.flatnonzero(self.is_line), self.of_node[ends[self.lines]].T
+        links = [self.of_node[ends[self.plain]], np.column_stack([start, line]), np.column_stack([line, stop])]
+        ways = self.topology.barred[np.concatenate([self.plain, self.lines, self.lines])]
+        return np.concatenate(links), ways[:, 0] | ways[:, 1]
 
     @cached_property
     def wires(self) -> Mesh:
@@ -151,25 +159,29 @@ class Assets:
         turned = (supply.edge[a] == self.lines) | (
             (supply.edge[b] != self.lines) & (supply.distance[a] > supply.distance[b])
         )
+        ways = self.topology.barred
+        turned = np.where(ways[self.lines].any(axis=1), ways[self.lines, 0], turned)
         parent = np.append(
             np.where(feeding >= 0, feeding, self.of_node[supply.parent[self.nodes]]),
             self.of_node[np.where(turned, b, a)],
         )
-        links = [self.of_node[graph.ends[self.plain]], *(np.column_stack([line, end]) for end in self.line_ends.T)]
-        mesh = Mesh.of(parent, np.concatenate(links))
-        return Mesh.of(parent, *self._through_stacks(parent, np.concatenate(links))) if len(mesh.spare) else mesh
+        links, one_way = self._joints(np.where(ways[:, :1], graph.ends[:, ::-1], graph.ends))
+        mesh = Mesh.of(parent, links)
+        return Mesh.of(parent, *self._through_stacks(parent, links, one_way)) if len(mesh.spare) else mesh
 
-    def _through_stacks(self, parent: np.ndarray, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _through_stacks(
+        self, parent: np.ndarray, links: np.ndarray, one_way: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Links and one-way links, such that supply from any side passes the whole of a stack."""
         own = np.repeat(np.arange(len(self)), 2).reshape(-1, 2)
         stacks = np.append(self.of_node[self.topology.graph.stacks[self.nodes]], own[self.is_line], axis=0)
         first, last = np.where(stacks < 0, own, stacks).T
-        is_stacked = (first != last)[links].any(axis=1)
+        is_stacked = (first != last)[links].any(axis=1) | one_way
         a, b = links[is_stacked].T
         across = first[a] != first[b]
         within = np.column_stack([a, b])[~across & (parent[b] == a)]
-        a, b = a[across], b[across]
-        arcs = np.column_stack([last[np.append(a, b)], first[np.append(b, a)]])
+        a, b, both = a[across], b[across], ~one_way[is_stacked][across]
+        arcs = np.column_stack([last[np.append(a, b[both])], first[np.append(b, a[both])]])
         return links[~is_stacked], np.concatenate([within, arcs])
 
     def supply_along(self, parent: np.ndarray) -> Supply:

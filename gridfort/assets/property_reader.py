@@ -15,6 +15,7 @@ from ..files.places import Places
 from ..files.rasters.reading import read_heights
 from ..files.tables import values
 from ..files.tables.values import positions_in
+from ..files.vectors.crs import need_place
 from ..given import PerAsset
 from ..options import CostOptions, idle_notes
 from ..paths import split_layer
@@ -261,6 +262,7 @@ class PropertyReader:
         else:
             found = np.full(len(assets), np.nan)
             with self.faults.gather():
+                need_place(assets.places.crs, "A raster for --ground")
                 heights = read_heights(*split_layer(given)).sample(Places(assets.places.xy, assets.places.crs), False)[
                     0
                 ]

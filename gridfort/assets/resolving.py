@@ -31,13 +31,21 @@ def resolve(
 ) -> tuple[OptionValues, Properties, Districts | None]:
     faults, unit = Faults(), hazard.unit
     costs = measures = districts = None
+    type_column = options.asset_type or ("type" if topology.features.is_model.any() else "")
     with faults.gather():
         if options.areas is not None:
             districts = Districts.read(options.areas, topology, network, notes)
     with faults.gather():
         if options.costs is not None:
             costs = catalogue.by_type(
-                options.costs, "--costs", network, (), catalogue.COST_COLUMNS, options.asset_type, notes
+                options.costs,
+                "--costs",
+                network,
+                (),
+                catalogue.COST_COLUMNS,
+                options.asset_type,
+                notes,
+                is_typed=bool(type_column),
             )
     with faults.gather():
         if options.measures is not None:
@@ -49,6 +57,7 @@ def resolve(
                 catalogue.MEASURE_COLUMNS,
                 options.asset_type,
                 notes,
+                is_typed=bool(type_column),
             )
     with faults.gather():
         if options.asset_type:
@@ -62,7 +71,7 @@ def resolve(
         notes += idle_notes(options, {"curves"}, "no column 'curve' of --costs or --measures names one of its curves")
     if not any(one.quantity == WIND for one in shapes):
         notes += idle_notes(options, {"wind_averaging"}, "no built-in curve of wind is used")
-    types = pd.concat([topology.features.inventory.ids(options.asset_type or ""), blank_ids(1)])
+    types = pd.concat([topology.features.inventory.ids(type_column), blank_ids(1)])
     for flag, table in (("--costs", costs), ("--measures", measures)):
         notes += (
             catalogue.unmatched(table, types, flag) + catalogue.check_units(table, unit) if table is not None else []

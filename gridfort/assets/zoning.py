@@ -17,15 +17,17 @@ class Zoning:
     tail: np.ndarray
 
     @classmethod
-    def of(cls, zone: np.ndarray, distance: np.ndarray, parent: np.ndarray, links: np.ndarray) -> Zoning:
-        """A zone is fed from the `parent` of its nearest asset. `links` join assets, and so their zones."""
+    def of(
+        cls, zone: np.ndarray, distance: np.ndarray, parent: np.ndarray, links: np.ndarray, arcs: np.ndarray
+    ) -> Zoning:
+        """A zone is fed from the `parent` of its nearest asset. `links` join assets, and `arcs` do so one way."""
         order = np.lexsort((distance, zone := np.unique(zone, return_inverse=True)[1]))
         is_head = np.diff(zone[order], prepend=-1) > 0
         head, tail = order[is_head], order[np.append(is_head[1:], True)]
         above, chained = np.append(zone, -1)[parent[head]], np.empty_like(parent)
         chained[order] = np.roll(order, 1)
         chained[head] = np.append(tail, -1)[above]
-        between, none = Mesh.of(above, zone[links]), np.zeros((0, 2), np.int64)
+        between, none = Mesh.of(above, zone[links], zone[arcs]), np.zeros((0, 2), np.int64)
         if not len(between.spare):
             return cls(Mesh.of(chained, none), tail[zone])
         a, b = between.arcs.T

@@ -39,11 +39,15 @@ _HAZARD = (
 )
 Layers = Annotated[
     list[str],
-    typer.Argument(metavar="LAYER", help="FILE or FILE:LAYERNAME, of lines, points or polygons.", show_default=False),
+    typer.Argument(metavar="LAYER", help="FILE or FILE:LAYERNAME, or a model: .inp, .dss, .json.", show_default=False),
 ]
 Hazards = Annotated[
     list[str] | None,
     typer.Option("--hazard", metavar="HAZARD", help=f"{_HAZARD} Repeatable.", rich_help_panel="Hazard"),
+]
+PlanStudy = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="A plan's study file.", show_default=False)]
+OwnOut = Annotated[
+    list[Path] | None, typer.Option(metavar="DIR", help="The folder for the results. Default: the study's own.")
 ]
 _RESULTS = Path("gridfort-results")
 Out = Annotated[
@@ -81,10 +85,6 @@ def _parameter(item: Field, panel: str | None) -> inspect.Parameter:
     )
 
 
-def _stress_option(name: str) -> Any:
-    return _parameter(next(item for item in fields(opt.StressOptions) if item.name == name), None).annotation
-
-
 def _place_in_help(parameter: inspect.Parameter) -> int:
     panel = parameter.annotation.__metadata__[0].rich_help_panel
     return [None, *_PANELS.values(), "Files"].index(panel)
@@ -95,10 +95,11 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
     signature = inspect.signature(function, eval_str=True)
     own = [one for one in signature.parameters.values() if one.kind != one.VAR_KEYWORD]
     shared: dict[str, inspect.Parameter] = {}
-    for group in study.GROUPS.get(function.__name__.rstrip("_"), (opt.Reading,)):
+    name = function.__name__.rstrip("_")
+    for group in study.GROUPS.get(name, (opt.Reading,))[-1 if name in ("stress", "simulate") else 0 :]:
         for item in fields(group):
             shared.setdefault(
-                item.name, _parameter(item, "Files" if hasattr(opt.Reading, item.name) else _PANELS[group])
+                item.name, _parameter(item, "Files" if hasattr(opt.Reading, item.name) else _PANELS.get(group))
             )
     ordered = sorted([*own[1:], *shared.values()], key=_place_in_help)
     ordered = [own[0], *(one.replace(kind=one.KEYWORD_ONLY) for one in ordered)]
@@ -114,14 +115,17 @@ def _once(values: list[Any] | None, flag: str) -> Any:
     return distinct[0] if distinct else None
 
 
-def _typed(command: str, out: list[Path] | None, given: dict[str, Any]) -> None:
-    """Carry out a command as it was typed."""
+def _single(command: str, given: dict[str, Any]) -> dict[str, Any]:
     items = [item for group in study.GROUPS[command] for item in fields(group)]
     single = {"levels", "title", *(item.name for item in items if item.metadata["kind"] in ("text", "number"))}
-    given = {
+    return {
         name: _once(value, "--" + name.replace("_", "-")) if name in single else value for name, value in given.items()
     }
-    _run(command, _once(out, "--out") or _RESULTS, given)
+
+
+def _typed(command: str, out: list[Path] | None, given: dict[str, Any]) -> None:
+    """Carry out a command as it was typed."""
+    _run(command, _once(out, "--out") or _RESULTS, _single(command, given))
 
 
 def _run(command: str, out: Path, given: dict[str, Any], study_path: Path | None = None) -> None:
@@ -228,9 +232,7 @@ def run(
     path: Annotated[
         Path, typer.Argument(metavar="STUDY.toml", help="A study file, as each run writes one.", show_default=False)
     ],
-    out: Annotated[
-        list[Path] | None, typer.Option(metavar="DIR", help="The folder for the results. Default: the study's own.")
-    ] = None,
+    out: OwnOut = None,
 ) -> None:
     """Repeat a run from its study file."""
     with terminal.session():
@@ -238,24 +240,26 @@ def run(
         _run(command, _once(out, "--out") or own_out, given, path / "study.toml" if path.is_dir() else path)
 
 
-@app.command()
-def stress(
-    path: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="A plan's study file.", show_default=False)],
-    vary: _stress_option("vary") = None,  # type: ignore[valid-type]
-    observed: _stress_option("observed") = None,  # type: ignore[valid-type]
-    calibrate: _stress_option("calibrate") = None,  # type: ignore[valid-type]
-    out: Annotated[
-        list[Path] | None, typer.Option(metavar="DIR", help="The folder for the results. Default: the study's own.")
-    ] = None,
-) -> None:
-    """Show how far a plan can be trusted: in other futures, on unseen years, and beside what happened."""
+def _check(command: str, path: Path, out: list[Path] | None, options: dict[str, Any]) -> None:
+    """Carry out a plan's study file with a check. What is typed takes the place of what that file says."""
     with terminal.session():
-        command, given, own_out = study.load(path)
-        if command in ("inspect", "fit"):
+        own_command, given, own_out = study.load(path)
+        if own_command in ("inspect", "fit"):
             raise InputError(f"{path}: this study file makes no plan. Name one that `gridfort plan` wrote.")
-        own = {"vary": vary, "observed": _once(observed, "--observed"), "calibrate": calibrate}
-        given |= {name: value for name, value in own.items() if value}
-        _run("stress", _once(out, "--out") or own_out, given, path / "study.toml" if path.is_dir() else path)
+        given |= {name: value for name, value in _single(command, options).items() if value}
+        _run(command, _once(out, "--out") or own_out, given, path / "study.toml" if path.is_dir() else path)
+
+
+@_command
+def stress(path: PlanStudy, out: OwnOut = None, **options: Any) -> None:
+    """Show how far a plan can be trusted: in other futures, on unseen years, and beside what happened."""
+    _check("stress", path, out, options)
+
+
+@_command
+def simulate(path: PlanStudy, out: OwnOut = None, **options: Any) -> None:
+    """Check a plan in EPANET, OpenDSS or pandapower, beside what connectivity says."""
+    _check("simulate", path, out, options)
 
 
 def _with_each_hazard_flagged(arguments: list[str]) -> list[str]:

@@ -35,7 +35,7 @@ def _carried_out(
 ) -> tuple[list, list[str], list[Path]]:
     from .. import api
     from ..export import write
-    from ..export.text import overview, stress
+    from ..export.text import overview, simulation, stress
     from ..planning import decide
     from ..planning.question import Question
     from ..planning.stress import futures
@@ -56,7 +56,7 @@ def _carried_out(
 
     faults, several = Faults(), given.get("hazards")
     has_levels = any("levels" in one for one in (given, *(several or {}).values()))
-    scores = command == "evaluate" or (command == "stress" and has_levels)
+    scores = command == "evaluate" or (command != "plan" and has_levels)
     with faults.gather():
         futures.parsed(opt.build(opt.StressOptions, given).vary)
     with faults.gather():
@@ -75,14 +75,16 @@ def _carried_out(
             if scores
             else api.fortify(network, hazard, **planning)
         )
-        results, tested = api.results_of(plan), None
+        results, check, rows = api.results_of(plan), None, []
         if command == "stress":
-            tested = api.results_of(plan.stress(**opt.among(given, opt.StressOptions)))
+            rows = stress.overview(check := api.results_of(plan.stress(**opt.among(given, opt.StressOptions))))
+        elif command == "simulate":
+            rows = simulation.overview(
+                check := api.results_of(plan.simulate(**opt.among(given, opt.SimulationOptions)))
+            )
         summary = write.summary_of(results, output)
-    files = write.write_plan(results, summary, folder, output, keep_study=keep_study, stressed=tested)
-    if tested:
-        return overview.of_plan(results) + stress.overview(tested), results.warnings + tested.warnings, files
-    return overview.of_plan(results), results.warnings, files
+    files = write.write_plan(results, summary, folder, output, keep_study=keep_study, check=check)
+    return overview.of_plan(results) + rows, results.warnings + (check.warnings if check else []), files
 
 
 def list_curves(names: list[str], table: str | None, out: Path | None, reading: dict[str, Any]) -> None:

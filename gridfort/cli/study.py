@@ -29,6 +29,7 @@ GROUPS: dict[str, tuple[type, ...]] = {
     "plan": _PLANNING,
     "evaluate": _PLANNING,
     "stress": (*_PLANNING, opt.StressOptions),
+    "simulate": (*_PLANNING, opt.SimulationOptions),
 }
 _OWN_KEYS = {
     "inspect": ("layers",),
@@ -36,6 +37,7 @@ _OWN_KEYS = {
     "plan": ("layers", "hazard", "hazards"),
     "evaluate": ("layers", "hazard", "hazards", "levels"),
     "stress": ("layers", "hazard", "hazards", "levels"),
+    "simulate": ("layers", "hazard", "hazards", "levels"),
 }
 
 

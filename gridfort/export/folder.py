@@ -73,7 +73,7 @@ class Folder:
             try:
                 for number, name in enumerate([*gone, *names]):
                     target = self.path / name
-                    target.parent.mkdir(exist_ok=True)
+                    target.parent.mkdir(parents=True, exist_ok=True)
                     spare = _spare_copy(target, self.path / STAGE / f"old-{number}")
                     target.unlink() if name in gone else os.replace(self.stage / name, target)
                     undo.append((target, spare))

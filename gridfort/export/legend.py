@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..network.zones import Zones
 from ..results.plan import Results, spread
+from ..results.simulated import Simulated
 from . import palette
 from .palette import Classes
 
@@ -60,6 +61,18 @@ def gain_classes(results: Results) -> Classes:
 
 def gain_heading(results: Results) -> str:
     return f"Fewer interruptions{' a year' * results.is_yearly} for each 100 customers"
+
+
+def difference_classes(found: Simulated) -> Classes:
+    """Of a node's loss in the simulator less that by connectivity, beside the mean customer's loss today."""
+    usual = found.totals["connectivity"]["before"] or found.totals["simulator"]["before"] or 1.0
+    usual = float(usual / (found.plan.network.summary["customers"] or 1))
+    labels = ["less service", "about the same", "more service", "much more service"]
+    return Classes(
+        [-0.05 * usual, 0.05 * usual, 0.3 * usual],
+        [palette.ACCENT, palette.UNSUPPLIED, palette.RISE[1], palette.RISE[3]],
+        labels,
+    )
 
 
 def zone_shades(zones: Zones) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shutil
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
+from ..files.models.reading import Saved
 from ..given import LayerInput
 from ..hazard.fits import stated
 from ..hazard.model import Hazard
@@ -110,6 +112,11 @@ class StudyFile:
         )
 
     def _file(self, item: str | pd.DataFrame, cwd: Path, name: str) -> str:
+        if isinstance(item, Saved):
+            shutil.copytree(item.folder.name, self._staged("model"))
+            for path in self._staged("model").iterdir():  # OpenDSS names that folder in what it saves
+                path.write_bytes(path.read_bytes().replace(os.fsencode(item.folder.name + os.sep), b""))
+            return f"inputs/model/{Path(item).name}"
         if not isinstance(item, str):
             frame = gpd.GeoDataFrame(geometry=item) if isinstance(item, gpd.GeoSeries) else item.rename(columns=str)
             unnamed = frame.index.names[0] is None or frame.index.names[0] in frame.columns

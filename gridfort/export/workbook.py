@@ -83,10 +83,12 @@ def _assets(results: Results, unit: str, currency: str) -> pd.DataFrame:
     parts = []
     for kind, frame in (("node", results.nodes()), ("line", results.lines()))[: 1 + results.lines_can_fail]:
         frame = _by_hazard(frame, list(results.hazards)) if results.hazards else frame[frame["work"].notna()]
-        place = frame.representative_point().to_crs(4326)
+        place = frame.representative_point().to_crs(4326) if frame.crs else None
         more = {"measure": results.measures, "year": results.programme, "hazard": results.hazards}
         own = frame[["work", "level_now", "level", "raise_by", "spend", "downstream", *filter(more.get, more)]]
-        parts.append(own.assign(kind=kind, id=frame[f"{kind}_id"], lat=place.y, lon=place.x))
+        parts.append(
+            own.assign(kind=kind, id=frame[f"{kind}_id"], **{} if place is None else {"lat": place.y, "lon": place.x})
+        )
     table = pd.concat(parts).sort_values(["work", "downstream"], ascending=[True, False])
     return table[[name for name in headings if name in table]].rename(columns=headings)
 

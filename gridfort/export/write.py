@@ -22,6 +22,7 @@ from ..hazard.model import Hazard
 from ..network.model import Network
 from ..options import OutputOptions, changed
 from ..results.plan import Results
+from ..results.simulated import Simulated
 from ..results.stress import Stressed
 from ..results.summary import summary as plan_summary
 from .folder import Folder, write_failure
@@ -76,13 +77,14 @@ def _write_layers(found: list[Styled], stem: Path, options: OutputOptions) -> li
     log.info("Writing the layers")
     found = [layer for layer in found if len(layer.frame) or layer.name in ("nodes", "lines", "problems")]
     formats.write_geopackage(found, stem.with_suffix(".gpkg"))
-    return [
+    notes = [
         note
         for suffix in _LAYER_FORMATS
         if suffix in options.export
         for layer in found
         for note in formats.write_other(layer, stem, suffix)
     ]
+    return list(dict.fromkeys(notes))
 
 
 def summary_of(results: Results, options: OutputOptions) -> Json:
@@ -97,7 +99,7 @@ def write_plan(
     options: OutputOptions,
     *,
     keep_study: bool = False,
-    stressed: Stressed | None = None,
+    check: Stressed | Simulated | None = None,
 ) -> list[Path]:
     """With `keep_study`, the folder's own study.toml is the one being run, and stays as it is."""
     full, stage = options.only != "layers", folder.stage
@@ -105,11 +107,10 @@ def write_plan(
         study = StudyFile.start(folder, "evaluate" if results.status == "evaluated" else "plan")
         study.add_plan(results)
         folder.check_free(["plan.gpkg"], study.inputs)
-        layers = styled.of_plan(stressed.with_chosen if stressed else results, is_stressed=bool(stressed))
-        study.notes += _write_layers(layers, stage / "plan", options)
-        if stressed:
-            _write_stress(stressed, study, options)
-            summary = summary | stressed.summary()
+        study.notes += _write_layers(styled.of_plan(results, check), stage / "plan", options)
+        if check:
+            _write_check(check, study, options)
+            summary = summary | check.summary()
         if full or "xlsx" in options.export:
             from .workbook import write_workbook
 
@@ -120,14 +121,19 @@ def write_plan(
         return _finish(folder, study, summary, options, keep_study, folder.earlier_files())
 
 
-def _write_stress(stressed: Stressed, of_plan: StudyFile, options: OutputOptions) -> None:
-    from .pages.stress import page
+def _write_check(check: Stressed | Simulated, of_plan: StudyFile, options: OutputOptions) -> None:
+    """Its page, and a study file that repeats it."""
+    from .pages import simulation, stress
 
-    log.info("Writing the stress test")
-    study = replace(of_plan, entries=of_plan.entries | {"command": "stress"})
-    study.add_planning(stressed.recipe.options | changed(options), stressed.recipe)
-    study.write("stress.toml")
-    (of_plan.folder.stage / "stress.html").write_text(page(stressed, options.title), encoding="utf-8")
+    log.info("Writing what was found")
+    if isinstance(check, Stressed):
+        command, name, page = "stress", "stress.html", stress.page(check, options.title)
+    else:
+        command, name, page = "simulate", "simulation.html", simulation.page(check, options.title)
+    study = replace(of_plan, entries=of_plan.entries | {"command": command})
+    study.add_planning(check.recipe.options | changed(options), check.recipe)
+    study.write(f"{command}.toml")
+    (of_plan.folder.stage / name).write_text(page, encoding="utf-8")
 
 
 def _draw_plan(results: Results, stage: Path, options: OutputOptions) -> None:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..files.json_values import Json, plain
 from ..files.places import Places
+from ..files.vectors.crs import need_place
 from ..given import LayerInput
 from ..options import HazardOptions
 from .events import Cutter
@@ -60,6 +61,8 @@ class Hazard:
 
     def at(self, where: Where) -> Hazard:
         """The same hazard at some places. One without maps is the same everywhere."""
+        if self.kind.maps is not None and where.places is not None and not self.kind.maps.goes_by_id:
+            need_place(where.places.crs, "A hazard map")
         return self if self.kind.maps is None else Hazard(self.kind, self.origin, self.unit, self.notes, where)
 
     def moved(self, shift: float, scale: float) -> Hazard:

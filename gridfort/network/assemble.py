@@ -59,7 +59,15 @@ def described(inputs: Inputs, problems: Problems, faults: Faults) -> tuple[Featu
             )
     left_out = gone.ids_by(lambda layer: id_column(layer, options)) if gone.layers else blank_ids(0)
     snap = None if options.from_ else options.snap
-    features = Features(inventory, inputs.plane, ids, ends, is_link, is_source, is_open, left_out, snap)
+    barred = np.zeros((inventory.size, 2), bool)
+    with faults.gather():
+        barred[:, 1] = inventory.marked(options.one_way, "--one-way", problems.warnings)
+    if len(points := np.flatnonzero(barred[:, 1] & ~is_link)):
+        faults.add(
+            f"--one-way marks {count(len(points), 'point')} with no direction, such as {inventory.name(points[0])}. "
+            "Mark the line that leaves each, or give it ids for --from and --to."
+        )
+    features = Features(inventory, inputs.plane, ids, ends, is_link, is_source, is_open, left_out, snap, barred)
     return features, _counts(inventory, inputs, problems, faults)
 
 
@@ -143,8 +151,24 @@ def _with_dead_stretches(graph: Graph, features: Features, is_source: np.ndarray
 def _connected(features: Features, options: NetworkOptions, problems: Problems) -> tuple[Features, Graph]:
     found = named(features, link_tips(features)[0] if options.from_ else np.zeros((0, 2, 2)), options, problems)
     if options.from_:
-        return found.features, connect_by_id(found, options, problems)
+        return found.features, _as_stated(found.features, connect_by_id(found, options, problems))
     return found.features, connect_by_geometry(found.features, options, problems)
+
+
+def _as_stated(features: Features, graph: Graph) -> Graph:
+    """A model's lines are as long as it says, however they are drawn, and are never cut."""
+    own = np.append(features.is_model, False)[graph.edge_feature]
+    if not own.any():
+        return graph
+    stated = (
+        np.nan_to_num(features.inventory.numbers("stated_m", "", features.is_model))
+        if features.inventory.holding("stated_m")
+        else np.zeros(features.inventory.size)
+    )
+    feature, weight = graph.edge_feature[own], graph.length[own] + 1e-9
+    length = graph.length.copy()
+    length[own] = stated[feature] * weight / np.bincount(feature, weight)[feature]
+    return replace(graph, length=length, path=np.where(own, -1, graph.path))
 
 
 def _customers(

@@ -20,6 +20,8 @@ from .layers import selection
 from .layers.inputs import Inputs, gather
 from .layers.inventory import Inventory
 from .model import Network
+from .simulating import backup
+from .simulating.bench import Bench
 from .topology import Topology
 
 log = logging.getLogger("gridfort")
@@ -42,11 +44,13 @@ def build(given: tuple[LayerInput, ...], options: NetworkOptions, *, inspecting:
         topology = assembled(inputs, features, counts, problems)
     except InputError as error:  # a wrong CRS may well be the cause
         raise InputError(*error.messages, *inputs.doubts) from None
+    if options.check_backup:
+        topology = backup.checked(Bench.of(topology, inputs.model, options, "--check-backup"), problems.warnings)
     log.info("Checking the network")
     _check(inputs, topology, problems)
     problems.warnings += selection.advice(inputs.layers, options, inspecting=inspecting)
     left_out = sum(len(np.unique(layer.position)) for layer in inputs.left_out)
-    return Network(topology, problems, options, inputs.given, left_out)
+    return Network(topology, problems, options, inputs.given, left_out, inputs.model)
 
 
 def _check(inputs: Inputs, topology: Topology, problems: Problems) -> None:

@@ -14,6 +14,7 @@ import shapely
 
 from .. import trees
 from ..files.json_values import Json
+from ..files.models.model import Model
 from ..given import LayerInput
 from ..options import NetworkOptions
 from .checks import diagnose
@@ -36,6 +37,7 @@ class Network:
     layers: tuple[LayerInput, ...]
     left_out: int
     """The rows that --exclude and --include took out."""
+    model: Model | None = None
     cwd: Path = field(default_factory=Path.cwd)
 
     @cached_property
@@ -63,6 +65,14 @@ class Network:
     def warnings(self) -> list[str]:
         return list(self.found.warnings)
 
+    @property
+    def counted(self) -> str | None:
+        """What one customer is, where a model's own figure stands for them."""
+        is_own = self.model is not None and all(
+            isinstance(one, str) and one == self.model.customers for one in self.options.customers
+        )
+        return self.model.counted if self.model and is_own and self.options.customers else None
+
     @cached_property
     def summary(self) -> Json:
         topology = self.topology
@@ -82,8 +92,17 @@ class Network:
                 "length_km": round(float(topology.graph.length.sum()) / 1000, 3),
                 "problems": dict(self.found.counts),
                 **self._on_zones(),
+                **self._on_the_model(),
             },
             "warnings": self.warnings,
+        }
+
+    def _on_the_model(self) -> Json:
+        if self.model is None:
+            return {}
+        found = {"model": self.model.kind, "links": len(self.model.links), "customers_are": self.counted}
+        return found | {
+            "no_coordinates": int((self.topology.features.of_models("placed").str.lower() == "false").sum())
         }
 
     def _on_zones(self) -> Json:

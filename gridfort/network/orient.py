@@ -37,6 +37,11 @@ class Supply:
         return np.where(self.reached, trees.root_of(self.parent), -1)
 
 
+def barred(graph: Graph, features: Features) -> np.ndarray:
+    """For each edge: whether supply may not pass it from its first end, and whether not from its second."""
+    return np.vstack([features.barred, [False, False]])[graph.edge_feature]
+
+
 def orient(graph: Graph, features: Features, sources: np.ndarray, *, backfeed: bool = False) -> Supply:
     """Supply reaches an open node but does not pass it. With `backfeed`, what is open is used where nothing else is.
 
@@ -46,12 +51,12 @@ def orient(graph: Graph, features: Features, sources: np.ndarray, *, backfeed: b
     open_edges, open_nodes = is_open[graph.edge_feature], is_open[graph.node_feature]
     tail, head = graph.ends.T.ravel(), graph.ends.T[::-1].ravel()
     edge = np.tile(np.arange(edges), 2)
-    is_forward = np.ones(len(edge), bool)
+    is_forward = ~barred(graph, features).T.ravel()
     if len(graph.stacked):
         first, last = graph.stacks.T
         within = first[tail] == first[head]
         tail, head = np.where(within, tail, last[tail]), np.where(within, head, first[head])
-        is_forward = ~within | (np.arange(len(edge)) < edges)
+        is_forward &= ~within | (np.arange(len(edge)) < edges)
     switch = open_nodes & ~sources
     blocked = open_edges[edge] | (switch[tail] & (graph.edge_feature[edge] >= 0))
     weight = np.maximum(millimetres(graph.length), 1.0)[edge] + _LAST_RESORT * blocked

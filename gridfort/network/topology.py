@@ -19,7 +19,7 @@ from .customers import Taps
 from .graph import Graph, firsts, numbered
 from .layers.features import Features
 from .layers.frames import joined
-from .orient import Supply
+from .orient import Supply, barred
 from .zones import Devices, Zones
 
 Columns = Mapping[str, ArrayLike]
@@ -71,6 +71,10 @@ class Topology:
     def is_line(self) -> np.ndarray:
         """Which edges are lines, rather than points or connectors."""
         return np.append(self.features.inventory.is_line, False)[self.graph.edge_feature]
+
+    @cached_property
+    def barred(self) -> np.ndarray:
+        return barred(self.graph, self.features)
 
     @cached_property
     def edge_shapes(self) -> np.ndarray:
@@ -150,6 +154,7 @@ class Topology:
         a, b = np.where((supply.edge[entered] == edge[:, None]), entered, graph.ends).T
         feeds_a, feeds_b = supply.edge[a] == edge, supply.edge[b] == edge
         turned = feeds_a | (~feeds_b & (supply.distance[a] > supply.distance[b]))
+        turned = np.where(self.barred[:, 0] != self.barred[:, 1], self.barred[:, 0], turned)
         up, down = np.where(turned, b, a), np.where(turned, a, b)
         feeds = feeds_a | feeds_b
         role = np.select([feeds & supply.is_open, feeds, supply.is_open, supply.reached[up]], [4, 0, 1, 2], 3)

@@ -11,7 +11,7 @@ from ..options import NetworkOptions
 from ..phrases import count, listing
 from .graph import Graph, components, firsts, millimetres
 from .layers.features import Features
-from .orient import Supply
+from .orient import Supply, barred
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,8 @@ class Zones:
         size, edge, fed = graph.size, np.arange(len(graph.ends)), np.flatnonzero(supply.edge >= 0)
         ends = graph.stacks[graph.ends, 1]
         turned = supply.distance[ends[:, 0]] > supply.distance[ends[:, 1]]
+        ways = barred(graph, features)
+        turned = np.where(ways[:, 0] != ways[:, 1], ways[:, 0], turned)
         ends = np.where(turned[:, None], ends[:, ::-1], ends)
         ends[supply.edge[fed]] = np.column_stack([supply.parent[fed], fed])
         feeds, marked = supply.edge[ends] == edge[:, None], np.append(marked, False)
@@ -58,6 +60,11 @@ class Zones:
         pieces = np.flatnonzero(marked[graph.edge_feature] & ~supply.is_open)
         whole = np.where(graph.path[pieces] >= 0, graph.path[pieces], graph.path.max(initial=0) + 1 + pieces)
         is_cut[pieces[firsts(whole, supply.distance[ends[pieces, 0]])], 0] = True
+        if features.is_model.any():  # a model says at which end
+            at = np.append(features.of_models("device_at").to_numpy(object), "")[graph.edge_feature[pieces]]
+            is_first = ends[pieces, 0] == graph.stacks[graph.ends[pieces, 0], 1]
+            is_far = np.where(is_first, at == "to", at == "from")
+            is_cut[pieces[is_far], 0], is_cut[pieces[is_far | (at == "both")], 1] = False, True
         is_switch = np.append(features.is_open, False)[graph.node_feature][ends]
         behind = is_switch[:, 0] & (graph.edge_feature >= 0)
         is_cut[:, 0] |= supply.is_open & behind

@@ -159,8 +159,8 @@ class Study:
         return Replayer.of(self.standards, self.hazard) if self.hazard.has_events else None
 
     def own_events(self) -> Replayer:
-        """Those of a stack, or the one of a scenario."""
-        return self.replayer or Replayer.of(self.standards, self.hazard)
+        """Those of a stack, the one of a scenario, or slices of rarity."""
+        return self.replayer or Replayer.of(self.standards, self.hazard, 32)
 
     @property
     def time_limit(self) -> float:

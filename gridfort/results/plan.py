@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -250,6 +250,21 @@ class Results:
         rows = [(one.budget, one.spent, one.outage, one.loss, one.bound, one.gap) for one in choices]
         table = pd.DataFrame(rows, columns=["budget", "spent", "outage", "loss", "bound", "gap"])
         return with_loss_named(table, self.loss_name)
+
+
+def with_columns(results: Results, nodes: dict[str, np.ndarray], lines: dict[str, np.ndarray]) -> Results:
+    """With more columns, by the network's nodes and its rows of lines. One of the user's with such a name gives way."""
+
+    def added(frame: gpd.GeoDataFrame, columns: dict[str, np.ndarray]) -> gpd.GeoDataFrame:
+        return frame.rename(columns={name: f"{name}_in" for name in frame if str(name).lower() in columns}).assign(
+            **columns
+        )
+
+    def of_nodes() -> gpd.GeoDataFrame:
+        at = pd.Index(results.network.topology.graph.ids).get_indexer(results.nodes()["node_id"])
+        return added(results.nodes(), {name: own[at] for name, own in nodes.items()})
+
+    return replace(results, nodes=Later(of_nodes), lines=Later(lambda: added(results.lines(), lines)))
 
 
 def spread(topology: Topology, place: np.ndarray, values: np.ndarray, blank: float | None) -> np.ndarray:

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from ..files.json_values import Json, plain
-from .later import Later
-from .plan import Recipe, Results, spread
+from .plan import Recipe, Results, spread, with_columns
 
 INPUTS = {
     "scale": "Severity",
@@ -68,21 +66,12 @@ class Stressed:
         return float(self.plan.by_asset().spend[self.chosen == 1].sum())
 
     @cached_property
-    def with_chosen(self) -> Results:
-        """The plan's results, with the column `chosen` in its layers. A column of the user's of that name gives way."""
+    def layers(self) -> Results:
         topology = self.plan.network.topology
         share = spread(topology, self.plan.by_asset().place, self.chosen, 0.0)
-        lines, size = np.zeros(len(topology.line_ids) + 1), topology.graph.size
-        np.maximum.at(lines, topology.edge_row, share[size:])
-
-        def added(frame: gpd.GeoDataFrame, own: np.ndarray) -> gpd.GeoDataFrame:
-            theirs = {name: f"{name}_in" for name in frame.columns if str(name).lower() == "chosen"}
-            return frame.rename(columns=theirs).assign(chosen=own)
-
-        nodes = Later(
-            lambda: added(frame := self.plan.nodes(), share[pd.Index(topology.graph.ids).get_indexer(frame["node_id"])])
-        )
-        return replace(self.plan, nodes=nodes, lines=Later(lambda: added(self.plan.lines(), lines[:-1])))
+        lines = np.zeros(len(topology.line_ids) + 1)
+        np.maximum.at(lines, topology.edge_row, share[topology.graph.size :])
+        return with_columns(self.plan, {"chosen": share}, {"chosen": lines[:-1]})
 
     def summary(self) -> Json:
         """Its part of summary.json."""

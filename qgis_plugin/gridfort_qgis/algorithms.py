@@ -14,7 +14,20 @@ from qgis.core import QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
 from . import engine, results, study
-from .parameters import BUDGET, COMMON, COSTS, FOOTPRINT, HAZARD, LEVELS, NETWORK, PAGES, STRESS, STUDY, in_dialog_words
+from .parameters import (
+    BUDGET,
+    COMMON,
+    COSTS,
+    FOOTPRINT,
+    HAZARD,
+    LEVELS,
+    NETWORK,
+    PAGES,
+    SIMULATION,
+    STRESS,
+    STUDY,
+    in_dialog_words,
+)
 
 TASKS = {
     "inspect": ("Check a network", "Network check", [*NETWORK, *PAGES, *COMMON]),
@@ -22,6 +35,7 @@ TASKS = {
     "plan": ("Plan what to fortify", "Fortification plan", [*NETWORK, *HAZARD, *BUDGET, *COSTS, *PAGES, *COMMON]),
     "evaluate": ("Score a plan", "Scored plan", [*NETWORK, *HAZARD, *LEVELS, *COSTS, *PAGES, *COMMON]),
     "stress": ("Test how far a plan can be trusted", "Stress test", [*STUDY, *STRESS]),
+    "simulate": ("Check a plan in its simulator", "Simulation", [*STUDY, *SIMULATION]),
 }
 """Each algorithm's title, the name of its group of results, and its parameters."""
 _PROGRESS = {
@@ -31,6 +45,7 @@ _PROGRESS = {
     "Finding the hazard": 35,
     "Searching": 45,
     "Solving other": 50,
+    "Simulating": 50,
     "Scoring the plan": 55,
     "Planning without": 60,
     "Comparing": 65,

@@ -12,13 +12,14 @@ from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsSettings
 
 from . import engine
 
+_SIMULATORS = "[epanet,opendss,pandapower]"
 _NO_PYTHON = (
     "No Python 3.11 or later was found that can make an environment. "
     "Install one (on Debian or Ubuntu, the package python3-venv), or install uv, and try again."
 )
 
 
-def install(feedback: QgsProcessingFeedback) -> str:
+def install(feedback: QgsProcessingFeedback, with_simulators: bool = False) -> str:
     """Returns the new Python. An environment that was there stays in use until the new one works."""
     engine.home().mkdir(parents=True, exist_ok=True)
     folder = Path(tempfile.mkdtemp(prefix="python-", dir=engine.home()))
@@ -26,7 +27,9 @@ def install(feedback: QgsProcessingFeedback) -> str:
     try:
         installer = _environment(folder, python, feedback)
         feedback.setProgress(15)
-        _step("Downloading and installing", [*installer, str(engine.bundled())], feedback)
+        _step(
+            "Downloading and installing", [*installer, str(engine.bundled()) + _SIMULATORS * with_simulators], feedback
+        )
         feedback.setProgress(75)
         with tempfile.TemporaryDirectory() as out:
             _step("Compiling the solver, and trying it", [*engine.gridfort(python), "demo", "--out", out], feedback)

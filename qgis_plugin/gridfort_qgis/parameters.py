@@ -98,8 +98,9 @@ def _marked(name: str, label: str, layer: str, *, basic: bool = False) -> list[P
 
 
 NETWORK = [
-    Parameter("LINES", "layer", "Lines or pipes", "lines", required=True),
+    Parameter("LINES", "layer", "Lines or pipes", "lines", True),
     Parameter("NODES", "layer", "Nodes: stations, junctions, switches", "sites", True),
+    Parameter("MODEL_FILE", "file", "… or an EPANET, OpenDSS or pandapower model", None, True),
     Parameter("LAYERS", "layers", "Further layers of the network"),
     *_marked("SOURCE", "Field that marks the sources", "NODES", basic=True),
     Parameter("SOURCE_LAYER", "layer", "… or a layer of sources", "sites", True),
@@ -124,6 +125,7 @@ NETWORK = [
     Parameter("JOINS", "text", "Points at which circuits meet (such as kind=transformer; separate with ;)"),
     Parameter("SHARED_VERTICES", "choice", "Join lines at shared vertices (blank: in OpenStreetMap only)", YES_NO),
     *_marked("OPEN", "Field that marks what is normally open", "LINES"),
+    *_marked("ONE_WAY", "Field that marks what carries supply one way only", "LINES"),
     *_marked("PROTECTION", "Field that marks what trips: fuses, breakers, valves", "NODES"),
     *_marked("SWITCH", "Field that marks the switches that isolate a fault", "NODES"),
     Parameter("SNAP", "number", "Snapping tolerance (metres)", 0.1),
@@ -222,6 +224,7 @@ COSTS = [
     Parameter("REGIONAL", "flag", "One regional distribution (not site by site)"),
     Parameter("RADIAL", "flag", "Radial supply (loops give no backup)"),
     Parameter("BACKFEED", "flag", "Backfeed (open links give backup)"),
+    Parameter("CHECK_BACKUP", "flag", "Count only the backup that holds in the model's simulator"),
     Parameter("CURRENCY", "text", "Currency"),
     Parameter("OUTAGE_COST", "number", "Cost of one interruption"),
     Parameter("HOURLY_COST", "number", "Cost of one customer's hour without service"),
@@ -237,6 +240,10 @@ STRESS = [
     Parameter("VARY", "text", "Futures of your own (such as scale=0.8,1.3; cost=1.5)", None, True),
     Parameter("OBSERVED", "file", "Table of outages in past events", None, True),
     Parameter("CALIBRATE", "choice", "Factors to fit to them", ("strength", "dispersion", "strength,dispersion"), True),
+]
+SIMULATION = [
+    Parameter("RUNS", "number", "Sets of failures to draw", 100, True),
+    Parameter("FAIL", "text", "Also try these links out of service (such as 60; 12,13)", None, True),
 ]
 PAGES = [
     Parameter("ONLY", "choice", "Write only", ("layers",)),

@@ -1,4 +1,4 @@
-"""The provider, and the menu: set up, the demo, and the four algorithms."""
+"""The provider, and the menu: set up, the demo, and the algorithms."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingFeedback, QgsProject, QgsSettings, QgsTask
 from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtWidgets import QAction, QFileDialog, QMessageBox
+from qgis.PyQt.QtWidgets import QAction, QCheckBox, QFileDialog, QMessageBox
 
 from . import demo, engine, installer
 from .algorithms import TASKS, Provider
@@ -72,12 +72,14 @@ class Plugin:
         box.setWindowTitle("Set up gridfort")
         box.setTextFormat(Qt.TextFormat.PlainText)
         box.setText(_CONSENT.format(folder=engine.home()))
+        simulators = QCheckBox("With the simulators of EPANET, OpenDSS and pandapower (200 MB more)")
+        box.setCheckBox(simulators)
         install = box.addButton("Install", QMessageBox.ButtonRole.AcceptRole)
         existing = box.addButton("Use an existing Python…", QMessageBox.ButtonRole.ActionRole)
         box.addButton(QMessageBox.StandardButton.Cancel)
         box.exec()
         if box.clickedButton() == install:
-            self._install()
+            self._install(simulators.isChecked())
         elif box.clickedButton() == existing:
             self._choose()
 
@@ -90,11 +92,11 @@ class Plugin:
         if python:
             self._report(why and f"{why} Choose another, or click Install.")
 
-    def _install(self) -> None:
+    def _install(self, with_simulators: bool) -> None:
         def work(task: QgsTask) -> str:
             self.feedback.progressChanged.connect(task.setProgress, Qt.ConnectionType.DirectConnection)
             try:
-                installer.install(self.feedback)
+                installer.install(self.feedback, with_simulators)
             except (QgsProcessingException, OSError) as error:
                 return str(error)
             return ""

@@ -37,6 +37,7 @@ OUTPUTS = {
     "fit": [("REPORT", _PAGE, "Fit", "fit.html"), ("FIT", core.QgsProcessingOutputFile, "Saved fit", "hazard.json")],
     "plan": _PLAN,
     "evaluate": _PLAN,
+    "simulate": [*_PLAN, ("SIMULATION", _PAGE, "Simulation", "simulation.html")],
     "stress": [
         *_PLAN,
         ("STRESS", _PAGE, "Stress test", "stress.html"),

@@ -15,8 +15,9 @@ from .parameters import YES_NO, Parameter
 
 _REPEATABLE = {"layers", "network", "hazard", "source", "source_id", "open", "immune", "locked", "missing", "where"}
 _REPEATABLE |= {"export", "customers", "id", "from", "to", "blank_id", "exclude", "include", "joins", "classes"}
-_REPEATABLE |= {"protection", "switch", "yearly_budget", "vary"}
+_REPEATABLE |= {"protection", "switch", "yearly_budget", "vary", "one_way", "fail"}
 _OPTION = {"LINES": "layers", "NODES": "layers", "RECORDS": "hazard", "HAZARD_FILE": "hazard", "DISTRIBUTION": "hazard"}
+_OPTION["MODEL_FILE"] = "layers"
 WITH_PERIOD = re.compile(r"([\d.]+%?)=(.+)")
 
 
@@ -92,7 +93,8 @@ def arguments(
 ) -> list[str]:
     """Those of the command that carries out a study: the user's own file, or one that is written to `scratch`."""
     if "study" in study:
-        flags = [f"--{key}={one}" for key in ("vary", "observed", "calibrate") for one in listed(study.get(key))]
+        own = [key for key in study if key not in ("format", "command", "study")]
+        flags = [f"--{key.replace('_', '-')}={one}" for key in own for one in listed(study[key])]
         return [study["command"], study["study"], *flags]
     (scratch / "study.toml").write_text(as_toml(study, copies, context, feedback), encoding="utf-8")
     return ["run", str(scratch / "study.toml")]

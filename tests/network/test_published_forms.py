@@ -61,7 +61,7 @@ def test_geojson_and_pairs_of_degrees_in_cells(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "called"),
     [
-        ("town.inp", "[TITLE]\n[JUNCTIONS]\nJ1 10\n[END]\n", "an EPANET model"),
+        ("town.inp", "[TITLE]\n[JUNCTIONS]\nJ1 10\n[END]\n", "EPANET model has no pipes"),
         ("gas.json", '{"_module": "pandapipes.pandapipes_net"}', "a pandapipes model"),
         ("other.json", '{"stations": []}', "not GeoJSON"),
         ("notes.xyz7", "hello", "does not know this format"),

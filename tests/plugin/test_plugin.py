@@ -87,6 +87,14 @@ def test_a_stress_test_of_a_study_file(qgis, tmp_path):
     assert [one["vary"] for one in summary(tmp_path)["futures"]] == [{"scale": 0.8}, {"scale": 1.3}, {"cost": 2}]
 
 
+def test_an_engineers_model_is_planned_and_simulated(qgis, shared, tmp_path):
+    given = {"MODEL_FILE": shared / "models/epanet/Net3/Net3.inp", "DISTRIBUTION": "uniform(0,1)", "BUDGET": 1}
+    status, said = qgis.run("plan", given | {"EXISTING_NUMBER": 0.9, "GAP": 0.2, "ONLY": "layers", "OUTPUT": tmp_path})
+    assert status == 0, said
+    status, said = qgis.run("simulate", {"STUDY": tmp_path / "study.toml", "RUNS": 2, "FAIL": 60, "OUTPUT": tmp_path})
+    assert status == 0 and summary(tmp_path)["simulation"]["outages"][0]["link"] == "60", said
+
+
 def test_a_model_uses_the_results(qgis, demo, tmp_path):
     assert qgis.scenario("a_model", tmp_path) == demo[0].summary["assets_raised"]
 

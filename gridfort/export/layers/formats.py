@@ -108,7 +108,7 @@ def _write(frame: gpd.GeoDataFrame, path: Path, empty_type: str, **options: Any)
     kind += " Z" * bool(kind != "Unknown" and shapely.has_z(shapes).any())
     table = pa.Table.from_pandas(pd.DataFrame(frame.drop(columns=frame.geometry.name)), preserve_index=False)
     table = table.append_column("geometry", pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.binary()))
-    code = frame.crs.to_epsg(100)
+    code = frame.crs and frame.crs.to_epsg(100)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # GDAL's remarks on what a format cannot hold
         pyogrio.write_arrow(
@@ -116,7 +116,7 @@ def _write(frame: gpd.GeoDataFrame, path: Path, empty_type: str, **options: Any)
             path,
             geometry_name="geometry",
             geometry_type=kind,
-            crs=f"EPSG:{code}" if code else frame.crs.to_wkt(),
+            crs=f"EPSG:{code}" if code else frame.crs and frame.crs.to_wkt(),
             **options,
         )
 
@@ -163,6 +163,8 @@ def write_other(layer: Styled, stem: Path, suffix: str) -> list[str]:
     if suffix == "parquet":
         frame.to_parquet(path, index=False)
     elif suffix == "geojson":
+        if frame.crs is None:
+            return ["No GeoJSON was written: that is in longitude and latitude, and the model has no CRS. Give --crs."]
         _write(
             frame.to_crs(4326),
             path,

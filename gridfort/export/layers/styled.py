@@ -7,6 +7,8 @@ import geopandas as gpd
 from ...network.model import Network
 from ...phrases import figure
 from ...results.plan import Results
+from ...results.simulated import Simulated
+from ...results.stress import Stressed
 from .. import legend
 from ..text import sentences
 from . import formats, styles
@@ -17,7 +19,8 @@ def _styled(name: str, frame: gpd.GeoDataFrame, rules: dict[str, list[styles.Rul
     return Styled(name, frame, {title: styles.qml(found, frame.columns, terms) for title, found in rules.items()})
 
 
-def of_plan(results: Results, *, is_stressed: bool = False) -> list[Styled]:
+def of_plan(results: Results, check: Stressed | Simulated | None = None) -> list[Styled]:
+    results = check.layers if check else results
     kinds = styles.work_kinds(legend.rise_classes(results), legend.measure_classes(results))
     risk, per = legend.risk_classes(results), "in a year" if results.is_yearly else "in this event"
     unit, currency = (f" ({text})" if text else "" for text in (sentences.level_unit(results), results.money.currency))
@@ -36,7 +39,12 @@ def of_plan(results: Results, *, is_stressed: bool = False) -> list[Styled]:
         return {
             "What to fortify": rules(frame, kinds),
             **({"By year": rules(frame, styles.work_years(years))} if years else {}),
-            **({"In other futures": styles.chosen(lines=lines)} if is_stressed else {}),
+            **({"In other futures": styles.chosen(lines=lines)} if isinstance(check, Stressed) else {}),
+            **(
+                {"In the simulator": styles.difference(legend.difference_classes(check))}
+                if isinstance(check, Simulated) and not lines
+                else {}
+            ),
             "Risk today": styles.risk("p_before", risk, lines=lines),
             "Risk after": styles.risk("p_after", risk, lines=lines),
         }

@@ -36,6 +36,10 @@ ALIASES = {
     "project": "Project",
     "work": "Work, by rank",
     "chosen": "Share of the futures that raise it",
+    "conn_before": "Loss by connectivity, in the simulated runs, before",
+    "conn_after": "Loss by connectivity, in the simulated runs, after",
+    "sim_before": "Loss in the simulator, before",
+    "sim_after": "Loss in the simulator, after",
     "year": "Year of the work",
     "hazard": "Hazard that the levels are about",
     "measure": "Measure",
@@ -177,6 +181,14 @@ def chosen(*, lines: bool) -> list[Rule]:
         (f"Chosen in {label}", f'"chosen" > 0 AND {test}', _line(colour, 1.0) if lines else _marker(colour, 3.0))
         for label, test, colour in _ranges("chosen", palette.CHOSEN)
     ] + (_quiet_lines() if lines else [])
+
+
+def difference(classes: Classes) -> list[Rule]:
+    ranges = _ranges('sim_after" - "conn_after', classes)
+    return [
+        (f"Loses {label} in the simulator", f'"customers" > 0 AND {test}', _marker(colour, 2.6))
+        for label, test, colour in ranges
+    ]
 
 
 def network_nodes() -> list[Rule]:

@@ -15,8 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ...network.model import Network
-from ...results.plan import Results, spread
-from ...results.stress import Stressed
+from ...results.plan import Results
 from .. import legend, palette
 from ..text import sentences
 from .overlay import Overlay
@@ -72,7 +71,7 @@ def draw_lines(ax: Axes, scene: Scene, edges: np.ndarray, colour: str, width: fl
         ax.plot(*part.T, color=colour, lw=width, solid_capstyle="round", rasterized=len(scene.edge) > _MANY, **style)
 
 
-def _dot(colour: str, size: float = 8, marker: str = "o", edge: str = "white") -> Line2D:
+def dot(colour: str, size: float = 8, marker: str = "o", edge: str = "white") -> Line2D:
     return Line2D([], [], marker=marker, ls="", ms=size, mfc=colour, mec=edge)
 
 
@@ -98,7 +97,7 @@ def draw_legend(ax: Axes, scene: Scene, groups: Mapping[str, Sequence[tuple[Arti
         text.set_fontweight("bold" if handle is blank else "normal")
 
 
-def _sources(ax: Axes, scene: Scene, is_source: np.ndarray, size: float, layer: int) -> tuple[Artist, str]:
+def draw_sources(ax: Axes, scene: Scene, is_source: np.ndarray, size: float, layer: int) -> tuple[Artist, str]:
     ax.scatter(
         scene.nodes[is_source, 0],
         scene.nodes[is_source, 1],
@@ -109,7 +108,7 @@ def _sources(ax: Axes, scene: Scene, is_source: np.ndarray, size: float, layer: 
         linewidths=0.8,
         zorder=layer,
     )
-    return _dot(palette.INK, 8, "D"), "Source"
+    return dot(palette.INK, 8, "D"), "Source"
 
 
 def draw_overlay(ax: Axes, overlay: Overlay) -> list[tuple[Artist, str]]:
@@ -141,36 +140,6 @@ def draw_years(results: Results, scene: Scene, ax: Axes) -> None:
     classes = legend.year_classes(results)
     assert classes is not None
     _draw_works(results, scene, None, ax, "Built in", classes, classes.of(legend.years(results)))
-
-
-def draw_chosen(found: Stressed, scene: Scene, ax: Axes) -> None:
-    results, classes = found.plan, palette.CHOSEN
-    topology, share = (
-        results.network.topology,
-        spread(results.network.topology, results.by_asset().place, found.chosen, 0.0),
-    )
-    size, thin = topology.graph.size, float(np.clip(60 / np.sqrt(len(topology.graph.ends)), 0.25, 1.0))
-    draw_lines(ax, scene, np.ones(len(share) - size, bool), palette.LINE, 0.7 * thin)
-    area, keys = float(np.clip(9000 / max(int((share[:size] > 0).sum()), 1), 6, 70)), []
-    for number, (colour, label) in enumerate(zip(classes.colours, classes.labels, strict=True)):
-        own = (share > 0) & (classes.of(share) == number)
-        draw_lines(ax, scene, own[size:], colour, (1.6 + 0.5 * number) * thin, zorder=3)
-        x, y = scene.nodes[own[:size]].T
-        ax.scatter(
-            x,
-            y,
-            area * (0.5 + 0.25 * number),
-            colour,
-            edgecolors="white",
-            linewidths=0.4,
-            zorder=5,
-        )
-        keys.append((_dot(colour, 9) if share[:size].any() else Line2D([], [], color=colour, lw=3), label))
-    sources = _sources(ax, scene, topology.is_source, 110 if topology.is_source.sum() < 10 else 30, 4)
-    draw_frame(ax, scene)
-    draw_legend(
-        ax, scene, {"Chosen in": keys[::-1], "Network": [sources, (Line2D([], [], color=palette.LINE), "Line")]}
-    )
 
 
 def _draw_works(
@@ -207,7 +176,7 @@ def _draw_works(
         rasterized=len(nodes) > _MANY,
     )
     others = [
-        _sources(ax, scene, topology.is_source, 110 if topology.is_source.sum() < 10 else 30, 4),
+        draw_sources(ax, scene, topology.is_source, 110 if topology.is_source.sum() < 10 else 30, 4),
         (Line2D([], [], color="#66727f"), "Line"),
     ]
     others += [(Line2D([], [], color=palette.LINE, ls=":"), "Open, or no source")] * bool((~live).any())
@@ -217,18 +186,18 @@ def _draw_works(
             np.concatenate([scene.nodes, scene.nodes[ends].mean(axis=1)])[leaders],
             np.ptp(scene.bounds(0.05), axis=0).max(),
         )
-        others.append((_dot("white", 10, edge=palette.INK), "First works, by rank"))
+        others.append((dot("white", 10, edge=palette.INK), "First works, by rank"))
     samples = (
         [float(f"{most * share:.1g}") for share in (0.8, 0.15)]
         if len(nodes) and np.ptp(look.spend[nodes]) > 0.05 * most
         else []
     )
     spends = [
-        (_dot(palette.LINE, np.sqrt(largest * (0.1 + 0.9 * one / most))), sentences.spend(results, one))
+        (dot(palette.LINE, np.sqrt(largest * (0.1 + 0.9 * one / most))), sentences.spend(results, one))
         for one in samples
     ]
     rises = [
-        (_dot(colour, 9) if is_dot else Line2D([], [], color=colour, lw=3), label)
+        (dot(colour, 9) if is_dot else Line2D([], [], color=colour, lw=3), label)
         for number, (colour, label) in enumerate(zip(classes.colours, classes.labels, strict=True))
         for is_dot in [(kind[nodes] == number).any() if named else len(nodes)]
         if not named or (kind == number).any()
@@ -282,7 +251,7 @@ def draw_network(network: Network, scene: Scene, ax: Axes) -> None:
             ax, scene, (role == 0) & np.isin(source, sources[number :: len(palette.SOURCES)]), colour, 1.4 * thin
         )
         trees.append((Line2D([], [], color=colour), topology.graph.ids.iloc[sources[number]]))
-    others = [_sources(ax, scene, topology.is_source, 70 if len(sources) < 10 else 25, 5)]
+    others = [draw_sources(ax, scene, topology.is_source, 70 if len(sources) < 10 else 25, 5)]
     for number, label, colour, dash in (
         (2, "Loop", palette.LINE, "-"),
         (1, "Normally open", palette.INK, ":"),

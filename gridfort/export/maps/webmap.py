@@ -11,6 +11,7 @@ import shapely
 from PIL import Image
 
 from ...files.json_values import Json, plain
+from ...files.vectors.crs import is_unplaced
 from ...hazard.model import Hazard
 from ...network.model import Network
 from ...network.topology import Topology
@@ -49,6 +50,7 @@ def _geometry(topology: Topology, scene: Scene) -> Json:
     }
     return {name: packed(values, "int") for name, values in whole.items()} | {
         "origin": bounds[0],
+        "isUnplaced": is_unplaced(topology.features.plane.native),
         "step": step,
         "ids": packed_texts(graph.ids.tolist()),
         "lineIds": packed_texts(topology.line_ids.tolist()),
@@ -189,7 +191,7 @@ def network_map(network: Network, title: str | None, basemap: str) -> folium.Map
     topology, problems = network.topology, network.problems
     scene, problems = Scene.of(topology), problems[problems.geometry.notna() & (problems["grade"] == "warning")]
     shown = problems.head(_MOST_PROBLEMS)
-    places = degrees(mercator(shapely.get_coordinates(shown.geometry.values), problems.crs))[:, ::-1]
+    places = degrees(mercator(shapely.get_coordinates(shown.geometry.values), topology.features.plane.native))[:, ::-1]
     cut = f"The first {len(shown):,} of {len(problems):,} problems are marked." if len(shown) < len(problems) else None
     data = _geometry(topology, scene) | {
         "kind": "network",

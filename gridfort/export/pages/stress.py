@@ -10,7 +10,7 @@ from ...phrases import percent
 from ...results.stress import Stressed
 from ..charts import rendering
 from ..charts import stress as charts
-from ..maps import static_map
+from ..maps import findings, static_map
 from ..maps.scene import Scene
 from ..text import sentences
 from ..text import stress as words
@@ -38,7 +38,7 @@ def _ranges(found: Stressed) -> pd.DataFrame:
 
 def page(found: Stressed, title: str | None) -> str:
     plan, scene, seen = found.plan, Scene.of(found.plan.network.topology), found.observed
-    picture = rendering.rendered(partial(static_map.draw_chosen, found, scene), static_map.size_for(scene), "png")
+    picture = rendering.rendered(partial(findings.draw_chosen, found, scene), static_map.size_for(scene), "png")
     headings = {
         "event": "Event",
         "area": "Area",

@@ -70,6 +70,11 @@ def _on_minutes(results: Results) -> str:
 
 
 def headline(results: Results) -> str:
+    counted = results.network.counted
+    return _finding(results) + (f" Each customer here is {counted}." if counted else "")
+
+
+def _finding(results: Results) -> str:
     before, after = results.today.outage, results.plan.outage
     raised = results.assets_raised
     who = (
@@ -217,8 +222,9 @@ def network_line(summary: Json) -> str:
     parts = [
         count(network[name + "s"], name) for name in ("node", "line", "source", "loop", "zone") if name + "s" in network
     ]
+    counted = f", each {network['customers_are']}" if network.get("customers_are") else ""
     left_out = f"; {count(network['left_out'], 'row')} left out" * bool(network["left_out"])
-    return f"{', '.join(parts)}; {count(summary['customers'], 'customer')} supplied{left_out}"
+    return f"{', '.join(parts)}; {count(summary['customers'], 'customer')} supplied{counted}{left_out}"
 
 
 def unpaid(results: Results) -> str:

@@ -15,7 +15,7 @@ from ...given import CrsInput
 from .layer import TABLE, Layer
 
 LONLAT = CRS("EPSG:4326")
-_MARGIN_DEGREES = 6.0
+_MARGIN_DEGREES, _UNPLACED = 6.0, "A model's own coordinates"
 
 
 def parse(crs: CrsInput, flag: str) -> CRS:
@@ -28,6 +28,25 @@ def parse(crs: CrsInput, flag: str) -> CRS:
 def located(crs: CRS | None) -> bool:
     """Whether a CRS places things on the Earth. GeoPackage's two placeholders do not."""
     return crs is not None and (crs.is_geographic or crs.is_projected) and not crs.name.startswith("Undefined")
+
+
+def unplaced(middle: np.ndarray, metres: float) -> CRS:
+    """For coordinates in a unit of so many `metres` that lie nowhere. It puts them at 0°, 0°, to be drawn."""
+    x, y = (middle * metres).tolist()
+    found = CRS(proj="eqc", x_0=x, y_0=y, to_meter=metres, datum="WGS84")
+    return CRS.from_json_dict(found.to_json_dict() | {"name": _UNPLACED})
+
+
+def is_unplaced(crs: CRS | None) -> bool:
+    return crs is not None and crs.name == _UNPLACED
+
+
+def need_place(crs: CRS, what: str) -> None:
+    if is_unplaced(crs):
+        raise InputError(
+            f"{what} needs to know where the model lies, and it has no CRS. "
+            "Name that with --crs, as in --crs EPSG:32610."
+        )
 
 
 @lru_cache(maxsize=32)
@@ -84,7 +103,7 @@ def impossible(crs: CRS | None, xy: np.ndarray) -> str | None:
 
 def doubtful(crs: CRS, xy: np.ndarray) -> str | None:
     """Why a CRS is probably not the right one for these coordinates."""
-    if not len(xy):
+    if not len(xy) or is_unplaced(crs):
         return None
     if crs.is_projected and (np.abs(xy) <= (180, 90)).all() and 0 < np.ptp(xy, axis=0).max() < 1:
         return f"its CRS is '{crs.name}', but its coordinates look like degrees"
@@ -158,7 +177,7 @@ class Plane:
 
     @classmethod
     def around(cls, crs: CRS, xy: np.ndarray) -> Plane:
-        if crs.is_projected and doubtful(crs, xy):
+        if crs.is_projected and (is_unplaced(crs) or doubtful(crs, xy)):
             return cls(crs, crs, crs.axis_info[0].unit_conversion_factor)
         lon, lat = transform(xy, crs, LONLAT).T
         lon = (lon - lon[0] + 180) % 360 - 180 + lon[0]

@@ -38,6 +38,7 @@ class Layer:
     decimal: str | None = None
     notes: tuple[str, ...] = ()
     is_osm: bool = False
+    is_model: bool = False
 
     @classmethod
     def of(cls, name: str, label: str, frame: pd.DataFrame) -> Layer:

@@ -7,12 +7,17 @@ import re
 from pathlib import Path
 
 _TO_GIS = "Export its lines and nodes as GIS layers or tables"
+_AS_MODEL = "Give it as the network itself, in a file that ends in {}"
 _SIGNATURES = (
     (rb"(?im)^\s*\[(CONDUITS|SUBCATCHMENTS)\]", "a SWMM model", f"{_TO_GIS}, for one with a QGIS plugin for SWMM"),
-    (rb"(?im)^\s*\[(JUNCTIONS|PIPES|RESERVOIRS)\]", "an EPANET model", f"{_TO_GIS}, for one with WNTR's write_geojson"),
-    (rb"(?im)^\s*(new\s+(object=)?(circuit|line|load|transformer)\.|redirect\s)", "an OpenDSS model", _TO_GIS),
+    (rb"(?im)^\s*\[(JUNCTIONS|PIPES|RESERVOIRS)\]", "an EPANET model", _AS_MODEL.format(".inp")),
+    (
+        rb"(?im)^\s*(new\s+(object=)?(circuit|line|load|transformer)\.|redirect\s)",
+        "an OpenDSS model",
+        _AS_MODEL.format(".dss"),
+    ),
     (rb"pandapipes", "a pandapipes model", _TO_GIS),
-    (rb"pandapower", "a pandapower model", _TO_GIS),
+    (rb"pandapower", "a pandapower model", _AS_MODEL.format(".json")),
     (rb"iec\.ch/TC57", "a CIM model", _TO_GIS),
     (rb"\bmpc\.(bus|version)", "a MATPOWER case", _TO_GIS),
     (rb"\A(II[*+]\0|MM\0[*+]|CDF[\1\2\5]|\x89HDF|GRIB|(?i:ncols))", "a raster", "Give it with --hazard"),

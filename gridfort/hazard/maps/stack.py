@@ -10,6 +10,7 @@ import numpy as np
 
 from ...errors import Faults
 from ...files.places import Places
+from ...files.rasters.locating import Ids
 from ...options import HazardOptions
 from ...phrases import count, listing
 from ..fits.fitting import Record
@@ -59,6 +60,10 @@ class Stack:
     @property
     def label(self) -> str:
         return listing([source.label for source in self.sources], 2)
+
+    @property
+    def goes_by_id(self) -> bool:
+        return all(isinstance(getattr(part, "points", None), Ids) for source in self.sources for part in source.parts)
 
     def cover(self) -> Places:
         """An even grid of places over the first map."""

@@ -49,7 +49,8 @@ def list_oddities(features: Features, graph: Graph, problems: Problems) -> None:
     )
     pair = graph.ends.min(axis=1) * graph.size + graph.ends.max(axis=1)
     parallel = np.flatnonzero(
-        pd.Series(pair).duplicated(keep=False) & np.append(inventory.is_line, False)[graph.edge_feature]
+        pd.Series(pair).duplicated(keep=False)
+        & np.append(inventory.is_line & ~features.is_model, False)[graph.edge_feature]
     )
     shapes = shapely.to_wkb(shapely.normalize(inventory.shapes[graph.edge_feature[parallel]]), output_dimension=2)
     table = pd.DataFrame({"pair": pair[parallel], "length": millimetres(graph.length[parallel]), "shape": shapes})

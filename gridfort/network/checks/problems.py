@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ...files.vectors.crs import Plane
+from ...files.vectors.crs import Plane, is_unplaced
 from ...files.vectors.layer import NO_SHAPE
 
 MOST_OF_A_KIND = 10_000
@@ -58,7 +58,9 @@ class Problems:
         xy = plane.back(table[["x", "y"]].to_numpy())
         points = np.where(np.isfinite(xy).all(axis=1), shapely.points(xy), NO_SHAPE)
         return gpd.GeoDataFrame(
-            table.drop(columns=["x", "y"]), geometry=gpd.array.from_shapely(points), crs=plane.native
+            table.drop(columns=["x", "y"]),
+            geometry=gpd.array.from_shapely(points),
+            crs=None if is_unplaced(plane.native) else plane.native,
         )
 
 

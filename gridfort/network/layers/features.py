@@ -49,6 +49,16 @@ class Features:
     is_open: np.ndarray
     left_out: pd.Series
     snap: float | None
+    barred: np.ndarray
+    """For each link: whether supply may not pass from its first end to its second, and whether not back."""
+
+    def of_models(self, column: str) -> pd.Series:
+        """A column that only a model's layers may give."""
+        return self.inventory.ids_by(lambda layer: layer.column(column) if layer.is_model else None)
+
+    @cached_property
+    def is_model(self) -> np.ndarray:
+        return np.repeat([one.is_model for one in self.inventory.layers], np.diff(self.inventory.starts))
 
     @cached_property
     def rank(self) -> np.ndarray:

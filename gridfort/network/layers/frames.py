@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pyproj import CRS
 
+from ...files.vectors.crs import is_unplaced
 from .inventory import Inventory
 
 _RESERVED = ("fid", "geom", "geometry")
@@ -39,7 +40,7 @@ def joined(
         stale = _OF_SOME_PLANS if "p_after" in theirs else ()
         theirs.columns = free_names(theirs.columns, [*table.columns, *_RESERVED, *stale])
         table = pd.concat([table, theirs], axis=1)
-    return gpd.GeoDataFrame(table, geometry=gpd.array.GeometryArray(shapes, crs=crs))
+    return gpd.GeoDataFrame(table, geometry=gpd.array.GeometryArray(shapes, crs=None if is_unplaced(crs) else crs))
 
 
 def _nullable(table: pd.DataFrame) -> pd.DataFrame:

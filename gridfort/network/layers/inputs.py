@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ...errors import Faults, InputError
+from ...files.models.model import Model
+from ...files.models.reading import kind_of, read_model, saved
 from ...files.tables.values import ids
 from ...files.vectors import crs
 from ...files.vectors.layer import LINE, POINT, TABLE, Layer
@@ -19,7 +21,7 @@ from ...given import LayerInput
 from ...options import NetworkOptions
 from ...paths import names_file
 from ...phrases import count, listing
-from . import graphs, osm, parts, selection
+from . import graphs, models, osm, parts, selection
 from .naming import end_columns, id_column
 
 Groups = dict[str, list[Layer]]
@@ -42,6 +44,7 @@ class Inputs:
     plane: crs.Plane
     warnings: list[str]
     doubts: list[str]
+    model: Model | None = None
 
 
 def is_layer(value: object) -> bool:
@@ -52,7 +55,11 @@ def is_layer(value: object) -> bool:
 def gather(given: tuple[LayerInput, ...], options: NetworkOptions, faults: Faults) -> Inputs:
     given, options = _plain(given, options)
     notes: list[str] = []
-    groups = _read(given, options, faults, notes)
+    model = _model_among(given, options)
+    asked, options = options, options if model is None else models.with_defaults(model, options)
+    groups = _read(given, options, faults, notes, model)
+    if model is not None and not asked.customers:
+        notes.append(f"Each customer here is {model.counted}. To count otherwise, give --customers.")
     notes[:0] = [note for group in groups.values() for layer in group for note in layer.notes]
     groups, left_out = _selected(groups, options, notes)
     groups, plane, doubts = _in_one_crs(groups, options)
@@ -71,7 +78,15 @@ def gather(given: tuple[LayerInput, ...], options: NetworkOptions, faults: Fault
         plane,
         list(dict.fromkeys(notes)),
         doubts,
+        model,
     )
+
+
+def _model_among(given: tuple[LayerInput, ...], options: NetworkOptions) -> Model | None:
+    found = {str(one): kind for one in given if (kind := kind_of(one))}
+    if len(found) > 1:
+        raise InputError(f"{listing(list(found))}: a study takes one model. Name only its master file.")
+    return next((read_model(path, kind, options.encoding) for path, kind in found.items()), None)
 
 
 def _columns_named(options: NetworkOptions) -> tuple[str, ...]:
@@ -79,6 +94,7 @@ def _columns_named(options: NetworkOptions) -> tuple[str, ...]:
     given += [
         *options.customer_node,
         *options.open,
+        *options.one_way,
         *options.exclude,
         *options.include,
         *options.circuit,
@@ -87,7 +103,9 @@ def _columns_named(options: NetworkOptions) -> tuple[str, ...]:
     return tuple(one.partition("=")[0].strip() for one in given if isinstance(one, str))
 
 
-def _read(given: tuple[LayerInput, ...], options: NetworkOptions, faults: Faults, notes: list[str]) -> Groups:
+def _read(
+    given: tuple[LayerInput, ...], options: NetworkOptions, faults: Faults, notes: list[str], model: Model | None
+) -> Groups:
     names, excluding = _columns_named(options), selection.rules_of(options)[0]
     items = {"layer": given, "source": options.source, "customers": options.customers}
     groups: Groups = {role: [] for role in items}
@@ -96,6 +114,9 @@ def _read(given: tuple[LayerInput, ...], options: NetworkOptions, faults: Faults
         listed = [one for one in named if role == "layer" or is_layer(one)]
         for number, item in enumerate(listed, 1):
             with faults.gather():
+                if model is not None and role == "layer" and kind_of(item):
+                    groups[role] += models.layers_of(model, options)
+                    continue
                 found = read_layers(item, options, wanted, role=role if len(listed) == 1 else f"{role} {number}")
                 groups[role] += [with_nested(osm.with_tags(layer, names), names) for layer in found]
         groups[role] = _each_once(groups[role], notes)
@@ -134,7 +155,11 @@ def _selected(groups: Groups, options: NetworkOptions, notes: list[str]) -> tupl
 
 def _in_one_crs(groups: Groups, options: NetworkOptions) -> tuple[Groups, crs.Plane, list[str]]:
     """That of the first layer of lines."""
-    everything, doubts = crs.settled([layer for group in groups.values() for layer in group], options.crs, "--crs")
+    everything = [layer for group in groups.values() for layer in group]
+    for model in (one for one in everything if one.is_model):
+        for other in (one for one in everything if not one.is_model and one.kind != TABLE):
+            crs.need_place(model.frame.crs, other.label)
+    everything, doubts = crs.settled(everything, options.crs, "--crs")
     own = everything[: len(groups["layer"])]
     drawn = sorted((layer for layer in own if layer.kind != TABLE), key=lambda one: one.kind != LINE)
     if not drawn or not len(sample := crs.sample_of(drawn[0].shapes)):
@@ -192,7 +217,7 @@ def _plain(given: tuple[Any, ...], options: NetworkOptions) -> tuple[tuple[Any, 
                 source_id=named,
             )
         else:
-            items.append(os.fspath(item) if isinstance(item, os.PathLike) else item)
+            items.append(os.fspath(item) if isinstance(item, os.PathLike) else saved(item) or item)
     if not items:
         raise InputError("Name at least one layer of lines.")
 

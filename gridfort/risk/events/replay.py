@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,11 +22,11 @@ class Replayer:
     scorer: Scorer
 
     @classmethod
-    def of(cls, standards: Standards, hazard: Hazard) -> Replayer:
-        """For a hazard with events of its own."""
+    def of(cls, standards: Standards, hazard: Hazard, fineness: int = 1) -> Replayer:
+        """A hazard with no events of its own is cut into slices of some fineness."""
         assets, properties = standards.assets, standards.properties
         pieces, cutter = hazard.events(assets.places, properties.ground)
-        fragility = Fragility(assets, properties, pieces, cutter(1))
+        fragility = Fragility(assets, properties, pieces, cutter(fineness))
         return cls(Scorer.of(fragility, Offers(properties, assets.size), np.zeros(len(assets), bool)))
 
     def among(self, chosen: np.ndarray, properties: Properties) -> Replayer:
@@ -42,6 +43,25 @@ class Replayer:
     def customers_out(self, level: np.ndarray) -> np.ndarray:
         """In each event, on average."""
         return self.scorer.score(self.scorer.chances(level)).by_event
+
+    def drawn(
+        self, levels: list[np.ndarray], count: int
+    ) -> Iterator[tuple[int, float, list[tuple[np.ndarray, float]]]]:
+        """Seeded events, each with the yearly rate that it stands for. Under each of some levels, the assets that fail
+        and the longest repair among them, or 0. All levels meet the same luck, and worse events are drawn more often.
+        """
+        scorer, rng = self.scorer, np.random.default_rng(0)
+        stakes = scorer.rates * np.sqrt(
+            scorer.radial.losses(scorer.now, scorer.rates, scorer.people[:, 0])[1] + scorer.today.sum(axis=0)
+        )
+        each, total = [scorer.chances(level) for level in levels], np.cumsum(stakes)
+        for event in np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1]) if total[-1] > 0 else ():
+            luck, found = rng.random(len(scorer.exposed)), []
+            for chances in each:
+                fails = luck < chances.fail[chances.state, event]
+                hours = chances.repairs.hours[chances.state[fails]].max(initial=0.0) if chances.repairs else 0.0
+                found.append((scorer.exposed[fails], float(hours)))
+            yield int(event), float(scorer.rates[event] * total[-1] / stakes[event] / count), found
 
     def chances(self, level: np.ndarray, events: list[int]) -> list[np.ndarray]:
         """For each of some events, every asset's chance of losing supply."""

@@ -12,8 +12,8 @@ function setUpMap(data) {
   map.fitBounds(data.bounds, { padding: [24, 24], animate: false });
   map.attributionControl.setPrefix("Leaflet");
   const bases = { "No basemap": L.layerGroup() };
-  for (const [label, address, attribution] of Object.values(BASEMAPS)) bases[label] = L.tileLayer(address, { attribution, maxNativeZoom: 19, maxZoom: 22 });
-  bases[BASEMAPS[data.basemap]?.[0] ?? "No basemap"].addTo(map);
+  for (const [label, address, attribution] of data.isUnplaced ? [] : Object.values(BASEMAPS)) bases[label] = L.tileLayer(address, { attribution, maxNativeZoom: 19, maxZoom: 22 });
+  (bases[BASEMAPS[data.basemap]?.[0]] ?? bases["No basemap"]).addTo(map);
   const layers = L.control.layers(bases).addTo(map);
   L.control.zoom({ position: "topright" }).addTo(map);
   L.control.scale({ imperial: false }).addTo(map);

@@ -1,0 +1,92 @@
+"""Tell a model from a layer, in a file or in memory, and read it."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from ...errors import InputError
+from ...paths import existing
+from .model import Model
+
+
+class Saved(str):
+    """The path of a model that was given in memory. Its `folder` lasts as long as this does."""
+
+    folder: tempfile.TemporaryDirectory
+
+
+def saved(given: Any) -> Saved | None:
+    """None if it is no model. Each is written by its own library, which the user has loaded."""
+    package = (getattr(given, "__name__", "") if isinstance(given, type(sys)) else type(given).__module__).partition(
+        "."
+    )[0]
+    names = {
+        "pandapower": "model.json",
+        "wntr": "model.inp",
+        "epanet_plus": "model.inp",
+        "dss": "Master.dss",
+        "opendssdirect": "Master.dss",
+    }
+    if package not in names:
+        return None
+    folder = tempfile.TemporaryDirectory(prefix="gridfort-")
+    found = Saved(os.path.join(folder.name, names[package]))
+    found.folder = folder
+    if package == "pandapower":
+        sys.modules[package].to_json(given, str(found))
+    elif package == "wntr":
+        sys.modules[package].network.write_inpfile(given, str(found))
+    elif package == "epanet_plus":
+        given.saveinpfile(str(found))
+    else:
+        engine = (
+            given
+            if package == "dss"
+            else given.dss.to_dss_python()
+            if isinstance(given, type(sys))
+            else given.to_dss_python()
+        )
+        flags = sys.modules["dss"].enums.DSSSaveFlags
+        engine.ActiveCircuit.Save(
+            folder.name, flags.IncludeDisabled | flags.IsOpen | flags.SetVoltageBases | flags.ExcludeMeterZones
+        )
+    return found
+
+
+def kind_of(given: object) -> str | None:
+    if not isinstance(given, str) or not os.path.isfile(path := Path(given).expanduser()):
+        return None
+    suffix = path.suffix.lower()
+    if suffix not in (".inp", ".dss", ".json", ".txt", ".p", ".pkl", ".pickle", ".net"):
+        return None
+    with existing(path).open("rb") as file:
+        head = file.read(2_000_000 if suffix == ".inp" else 20_000).replace(b"\0", b"")
+    if suffix in (".p", ".pkl", ".pickle"):
+        raise InputError(
+            f"{path}: a pickle can run any code, so it is never opened. Save the network with pandapower.to_json."
+        )
+    if suffix == ".net":
+        raise InputError(f"{path}: this is EPANET's binary format. Open it there, and use File > Export > Network.")
+    if suffix == ".json":
+        is_net = (
+            re.search(rb'pandapowerNet|"bus"\s*:\s*\{\s*"_module"', head) and b'"FeatureCollection"' not in head[:500]
+        )
+        return "pandapower" if is_net else None
+    if re.search(rb"(?im)^\s*\[(CONDUITS|SUBCATCHMENTS)\]", head):
+        return None
+    if suffix == ".inp" or re.search(rb"(?im)^\s*\[JUNCTIONS\]", head):
+        return "epanet"
+    return "opendss" if suffix == ".dss" or re.search(rb"(?im)^\s*new\s+(object=)?.?circuit\.", head) else None
+
+
+def read_model(given: str, kind: str, encoding: str | None) -> Model:
+    from . import epanet, opendss, pandapower
+
+    return {"epanet": epanet, "opendss": opendss, "pandapower": pandapower}[kind].read(
+        Path(given).expanduser(), encoding
+    )

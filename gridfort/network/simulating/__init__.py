@@ -1,0 +1,1 @@
+"""A network in its model's own simulator, beside what connectivity says."""
