@@ -51,10 +51,14 @@ class Sections:
         return InputError(f"{self.path}, line {number}: {cause}. Correct it, or save the model again from EPANET.")
 
     def texts(self, section: str, place: int, default: str | None = None) -> list[str]:
-        for number, row in self.rows[section] if default is None else ():
-            if len(row) <= place:
-                raise self.fault(number, f"this row of [{section}] has too few values")
-        return [row[place] if len(row) > place else default or "" for _, row in self.rows[section]]
+        rows = self.rows[section]
+        try:
+            return [row[place] for _, row in rows]
+        except IndexError:
+            if default is not None:
+                return [row[place] if len(row) > place else default for _, row in rows]
+        short = next(number for number, row in rows if len(row) <= place)
+        raise self.fault(short, f"this row of [{section}] has too few values")
 
     def numbers(self, section: str, place: int, default: str | None = None) -> np.ndarray:
         texts = self.texts(section, place, default)

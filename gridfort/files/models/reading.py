@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import re
 import sys
@@ -87,6 +88,10 @@ def kind_of(given: object) -> str | None:
 def read_model(given: str, kind: str, encoding: str | None) -> Model:
     from . import epanet, opendss, pandapower
 
-    return {"epanet": epanet, "opendss": opendss, "pandapower": pandapower}[kind].read(
-        Path(given).expanduser(), encoding
-    )
+    reader, collects = {"epanet": epanet, "opendss": opendss, "pandapower": pandapower}[kind], gc.isenabled()
+    gc.disable()  # it would search the many small lists again and again, for half of the time
+    try:
+        return reader.read(Path(given).expanduser(), encoding)
+    finally:
+        if collects:
+            gc.enable()
