@@ -3,7 +3,7 @@
 On a few shared levels k, each asset holds value(i, k): its own priced value plus its children's
 best(child, k). `best` is the running maximum of value, less its last entry, `peak`. The priced optimum
 of the tree is then the sum of the peaks, and a change dies out on its way to the source as soon as it
-stops altering `best`.
+stops altering `best`. Most exchanges are turned down before that, where the old and the new way meet.
 """
 
 from __future__ import annotations
@@ -40,7 +40,7 @@ def annealed(problem: Problem, mesh: Mesh, start: Result, price: float, moves: i
     barred = 2 * (problem.weight.sum() + price * spend.sum())
     for k, level in enumerate(levels):
         value[:, k] -= price * curves.cost(float(level)) + barred * ((level > curves.top) | (level < problem.floor))
-    heat = 0.25 * price * float(np.mean(spend[spend > 0])) if spend.any() else 0.0
+    heat = 0.4 * price * float(np.mean(spend[spend > 0])) if spend.any() else 0.0
     in_tree = mesh.in_tree(start.parent)
     spare = np.column_stack([mesh.links, mesh.one_way])[~in_tree]
     one_way = np.zeros(len(spend), bool)
@@ -67,33 +67,63 @@ def _settle(i: int, value: np.ndarray, best: np.ndarray, peak: np.ndarray, chang
 
 
 @kernel
+def _climb(
+    parent: np.ndarray, i: int, stop: int, value: np.ndarray, best: np.ndarray, peak: np.ndarray, change: np.ndarray
+) -> float:
+    """Pass a change up from `i`, as far as `stop`. What arrives there stays in `change`."""
+    total, alive = 0.0, True
+    while i != stop and alive:
+        gain, alive = _settle(i, value, best, peak, change)
+        total, i = total + gain, parent[i]
+    return total
+
+
+@kernel
 def _exchange(
     parent: np.ndarray,
     path: np.ndarray,
     feeder: int,
+    meeting: int,
     value: np.ndarray,
     best: np.ndarray,
     peak: np.ndarray,
     change: np.ndarray,
+    net: np.ndarray,
 ) -> float:
-    """Cut the last of `path` from its parent, turn the path round, and hang its first on `feeder`."""
-    total = 0.0
-    for sign, end, i in ((-1.0, path[-1], parent[path[-1]]), (1.0, path[0], feeder)):
-        if sign > 0:
-            for j in range(len(path) - 1, -1, -1):
-                for k in range(len(change)):
-                    change[k] = best[path[j + 1], k] if j + 1 < len(path) else 0.0
-                    change[k] -= best[path[j - 1], k] if j > 0 else 0.0
-                total += _settle(path[j], value, best, peak, change)[0]
-                parent[path[j]] = path[j - 1] if j > 0 else feeder
+    """Cut the last of `path` from its parent, turn the path round, and hang its first on `feeder`.
+
+    Returns the gain below the `meeting` of the old and the new way, and leaves in `net` what that asset is owed.
+    """
+    for k in range(len(net)):
+        net[k] = -best[path[-1], k]
+    total = _climb(parent, parent[path[-1]], meeting, value, best, peak, net)
+    for j in range(len(path) - 1, -1, -1):
         for k in range(len(change)):
-            change[k] = sign * best[end, k]
-        alive = True
-        while i >= 0 and alive:
-            gain, alive = _settle(i, value, best, peak, change)
-            total += gain
-            i = parent[i]
+            change[k] = best[path[j + 1], k] if j + 1 < len(path) else 0.0
+            change[k] -= best[path[j - 1], k] if j > 0 else 0.0
+        total += _settle(path[j], value, best, peak, change)[0]
+        parent[path[j]] = path[j - 1] if j > 0 else feeder
+    for k in range(len(change)):
+        change[k] = best[path[0], k]
+    total += _climb(parent, feeder, meeting, value, best, peak, change)
+    for k in range(len(net)):
+        net[k] += change[k]
     return total
+
+
+@kernel
+def _level(i: int, parent: np.ndarray, value: np.ndarray, known: np.ndarray, epoch: int, stack: np.ndarray) -> int:
+    """An asset's level in the priced optimum. `known` holds the epoch in which each was last found, and the level."""
+    depth = 0
+    while i >= 0 and known[i, 0] != epoch:
+        stack[depth], i, depth = i, parent[i], depth + 1
+    level = known[i, 1] if i >= 0 else value.shape[1] - 1
+    for d in range(depth - 1, -1, -1):
+        i = stack[d]
+        for k in range(level - 1, -1, -1):
+            level = k if value[i, k] > value[i, level] else level
+        known[i, 0], known[i, 1] = epoch, level
+    return level
 
 
 @kernel
@@ -110,29 +140,30 @@ def _anneal(
     """`one_way` marks the assets that cannot feed their parent. A `spare` link's third entry says the same of it."""
     np.random.seed(seed)  # noqa: NPY002 (this is numba's own generator, not numpy's global one)
     n, levels = value.shape
-    best, peak, change = np.zeros((n, levels)), np.zeros(n), np.zeros(levels)
+    nowhere = n - n - 1  # as a literal, it would have _climb compiled twice
+    best, peak, change, net = np.full((n, levels), 0.0), np.full(n, 0.0), np.full(levels, 0.0), np.full(levels, 0.0)
     for position in range(n - 1, -1, -1):
         i = order[position]
-        change[:] = 0.0
+        for k in range(levels):
+            change[k] = 0.0
         _settle(i, value, best, peak, change)
-        if parent[i] >= 0:
-            for k in range(levels):
-                value[parent[i], k] += best[i, k]
-    marked, path, back = np.full(n, -1, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
-    walked, most_walked = 0, 150 * moves  # on very deep trees the work runs out before the moves do
+        for k in range(levels if parent[i] >= 0 else 0):
+            value[parent[i], k] += best[i, k]
+    marked, path, back, known = np.full(n + 1, -1), np.full(n, 0), np.full(n, 0), np.full((n, 2), -1)
+    walked, most_walked = 0, 100 * moves  # with very long loops the work runs out before the moves do
     for move in range(moves):
         done = max(move / moves, walked / most_walked)
         if done >= 1:
             break
         link, side = int(np.random.random() * len(spare)), int(np.random.random() * 2)  # noqa: NPY002
         side *= 1 - spare[link, 2]
-        feeder, i = spare[link, side], spare[link, 1 - side]
-        j = feeder
-        while j >= 0:
-            marked[j], j = move, parent[j]
-            walked += 1
-        length = 0
-        while marked[i] != move and parent[i] >= 0:
+        feeder, start = spare[link, side], spare[link, 1 - side]
+        meeting, other = feeder, start
+        while meeting < 0 <= other or (meeting >= 0 and marked[meeting] != move):  # climb both ways in turn
+            marked[meeting], walked = move, walked + 1
+            meeting, other = other, parent[meeting] if meeting >= 0 else -1
+        i, length = start, 0
+        while i != meeting and parent[i] >= 0:
             path[length], i = i, parent[i]
             length += 1
             if one_way[path[length - 1]]:
@@ -141,14 +172,18 @@ def _anneal(
             continue
         length = 1 + int(length * np.random.random() ** 2)  # noqa: NPY002
         cut = path[length - 1]
-        old_feeder = parent[cut]
-        gain = _exchange(parent, path[:length], feeder, value, best, peak, change)
-        if gain >= heat * 0.01**done * (done < 0.92) * np.log(np.random.random() + 1e-300) - 1e-12:  # noqa: NPY002
+        old_feeder, level = parent[cut], _level(meeting, parent, value, known, move // (n // 16 + 1), back)
+        least = heat * 0.01**done * (done < 0.92) * np.log(np.random.random() + 1e-300) - 1e-12  # noqa: NPY002
+        gain = _exchange(parent, path[:length], feeder, meeting, value, best, peak, change, net)
+        is_passed_on = gain + net[level] * (meeting >= 0) >= least  # at the meeting's present level
+        if is_passed_on and gain + _climb(parent, meeting, nowhere, value, best, peak, net) >= least:
             spare[link, 0], spare[link, 1] = old_feeder, cut
             entering, spare[link, 2], one_way[cut] = spare[link, 2], one_way[cut], False
             one_way[path[0]] = entering
-        else:
-            for j in range(length):
-                back[j] = path[length - 1 - j]
-            _exchange(parent, back[:length], old_feeder, value, best, peak, change)
+            continue
+        for j in range(length):
+            back[j] = path[length - 1 - j]
+        _exchange(parent, back[:length], old_feeder, meeting, value, best, peak, change, net)
+        if is_passed_on:
+            _climb(parent, meeting, nowhere, value, best, peak, net)
     return parent

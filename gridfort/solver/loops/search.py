@@ -6,13 +6,14 @@ import heapq
 import itertools
 import logging
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ... import trees
-from ..compiled import clock
+from ..compiled import clock, on_all_cores
 from ..exact import TreeSolver
 from ..problem import BudgetTooSmall, Problem, Result, relative_gap
 from .anneal import annealed
@@ -22,9 +23,12 @@ from .moats import Moats
 
 log = logging.getLogger("gridfort")
 
-_PRICE_FACTORS = (1.0, 1.0, 0.85, 1.15, 1.0, 1.0)
+_PRICE_FACTORS = ((1.0, 1.0), (0.85, 1.15), (1.0, 0.97), (1.03, 1.0))
+"""For each round of exchanges, the two that run side by side."""
 _MOST_LOOPS_TO_BRANCH = 24
-_MOAT_WORK = {True: 3e7, False: 4e6}
+_CELLS = {True: 3e6, False: 1e5}
+"""Arcs times bands in a bound, with the full effort and without."""
+_LARGE = 100_000
 
 
 class MeshSolver:
@@ -81,7 +85,8 @@ class MeshSolver:
         return self.mesh.cheapest(np.where(self.problem.curves.top < level, 10 * cost.sum() + 1, cost))
 
     def _moves(self, polish: bool) -> int:
-        return int(np.clip(400 * len(self.mesh.spare), 2_000, 600_000)) // (1 if polish else 3)
+        loops = len(self.mesh.spare)
+        return int(np.clip(400 * loops, 2_000, np.clip(40 * loops, 300_000, 4_000_000))) // (1 if polish else 3)
 
     def _scored(self, result: Result) -> Result:
         """The same works, with every asset supplied along its best path."""
@@ -105,23 +110,37 @@ class MeshSolver:
         relaxed = self._relaxed.solve(
             budget, early, most_steps=max(50, (1_000_000 if polish else 50_000) // len(self._today))
         )
-        late = now + 0.8 * (deadline - now)  # the rest is kept for the bound
+        late = now + 0.9 * (deadline - now)
         best = self._best_start(budget, relaxed, late, polish)
         bound = relaxed.bound if budget > 0 else best.served
-        best, hurried = self._exchanged(best, bound, budget, late, polish)
-        if polish and clock() < late:
-            best = _better(best, self._on_tree(best.parent, budget, late, thorough=True))
-        hurried |= clock() > late
         if not self._proven(best, bound):
-            if polish:
+            bands = self._moats.bands_for(0 if polish else _CELLS[False], 4 if polish else 10)
+            if (unpaid := self._moats.add_line(best.price, bands, late)[1]) is not None:
+                best = _better(best, self._on_tree(self._moats.tree(unpaid), budget, late))
+            bound, unpaid = min(bound, self._moats.bound(budget)), None
+        with ThreadPoolExecutor(1) as pool:
+            is_open = polish and not self._proven(best, bound)
+            proving = pool.submit(self._prove, budget, best.price, deadline) if is_open else None
+            best, hurried = self._exchanged(best, bound, budget, late, polish)
+            if polish and clock() < late:
+                best = _better(best, self._on_tree(best.parent, budget, late, thorough=True))
+            hurried |= clock() > late
+            if proving:
                 log.info("Proving the plan")
-            self._moats.tighten(budget, best.price, _MOAT_WORK[polish], deadline, search=polish)
-            bound = min(bound, self._moats.bound(budget))
+                proving.result()
+        bound = min(bound, self._moats.bound(budget))
         if len(self.mesh.spare) <= _MOST_LOOPS_TO_BRANCH and not self._proven(best, bound):
             best, bound = self._branch(best, bound, budget, deadline, (60_000 if polish else 2_000) // len(best.t))
         best = self._thrifty(best, budget, deadline, polish)
         self._found.append((budget, best.parent))
         return replace(best, bound=self.problem.firm(best.served, bound), timed_out=hurried or clock() > deadline)
+
+    def _prove(self, budget: float, price: float, deadline: float) -> None:
+        """Where lines are cheap, first look for the price at which they are lowest."""
+        moats = self._moats
+        if (bands := moats.bands_for(_CELLS[True], 12)) > 64:
+            price = moats.best_price(budget, price, 16, 7, deadline)
+        moats.add_line(price, bands, deadline)
 
     def _floor_for(self, t: np.ndarray) -> np.ndarray:
         return np.maximum(self.problem.floor, self.problem.relied_on(t, self._today))
@@ -149,17 +168,21 @@ class MeshSolver:
     ) -> tuple[Result, bool]:
         """Rounds of path exchanges, and whether time cut them short. A round that would overrun is not begun."""
         lasted = 0.0
-        for seed, factor in enumerate(_PRICE_FACTORS if polish else _PRICE_FACTORS[:1]):
+        for number, factors in enumerate(_PRICE_FACTORS if polish else [(1.0,)]):
             if self._proven(best, bound):
                 break
             if (started := clock()) + lasted > deadline:
                 return best, True
             if polish:
-                log.info("Trying other supply paths, round %d of %d", seed + 1, len(_PRICE_FACTORS))
-            parent = annealed(self.problem, self.mesh, best, factor * best.price, self._moves(polish), seed)
-            best = _better(best, self._settled(self._on_tree(parent, budget, deadline), budget, deadline))
+                log.info("Trying other supply paths, round %d of %d", number + 1, len(_PRICE_FACTORS))
+            attempts = [(factor * best.price, 2 * number + side) for side, factor in enumerate(factors)]
+            for parent in on_all_cores(partial(self._annealed, best, polish), attempts):
+                best = _better(best, self._settled(self._on_tree(parent, budget, deadline), budget, deadline))
             lasted = clock() - started
         return best, False
+
+    def _annealed(self, start: Result, polish: bool, attempt: tuple[float, int]) -> np.ndarray:
+        return annealed(self.problem, self.mesh, start, attempt[0], self._moves(polish), attempt[1])
 
     def _proven(self, best: Result, bound: float) -> bool:
         return relative_gap(self.before, best.served, self.problem.firm(best.served, bound)) <= self.gap
@@ -167,12 +190,12 @@ class MeshSolver:
     def _best_start(self, budget: float, relaxed: Result, deadline: float, polish: bool) -> Result:
         starts = [self._floor_tree[1], self._scored(replace(relaxed, parent=self.mesh.parent)).parent]
         starts += [parent for _, parent in sorted(self._found, key=lambda found: abs(found[0] - budget))[:2]]
-        raised = relaxed.t[relaxed.t > self._today]
+        raised, is_small = relaxed.t[relaxed.t > self._today], polish and len(relaxed.t) < _LARGE
         if len(raised):
-            levels = np.unique(np.quantile(raised, [0.5, 0.1, 0.9] if polish else [0.5], method="nearest"))
+            levels = np.unique(np.quantile(raised, [0.5, 0.1, 0.9] if is_small else [0.5], method="nearest"))
             starts += [self._cheapest_at(level) for level in levels]
         now = clock()
-        best = self._on_tree(self.mesh.parent, budget, now + (deadline - now) / 3, thorough=polish)
+        best = self._on_tree(self.mesh.parent, budget, now + (deadline - now) / 3, thorough=is_small)
         for parent in starts:
             if best.served == -math.inf or (clock() < deadline and not self._proven(best, relaxed.bound)):
                 best = _better(best, self._on_tree(parent, budget, deadline))
