@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import logging
 import os
+import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 log = logging.getLogger("gridfort")
@@ -60,4 +63,20 @@ event.register("numba:compile", _compiling)
 
 def clock() -> float:
     """Seconds, less those spent compiling: a first run gets as much search for its time limit as a later one."""
-    return time.monotonic() - _compiling.seconds
+    return (_compiling.since if _compiling.depth else time.monotonic()) - _compiling.seconds
+
+
+@contextmanager
+def timer(deadline: float) -> Iterator[np.ndarray]:
+    """For a kernel, which cannot read the clock: an array that holds the share of the time that has gone."""
+    gone, ended, start = np.zeros(1), threading.Event(), clock()
+
+    def watch() -> None:
+        while not ended.wait(0.05):
+            gone[0] = (clock() - start) / max(deadline - start, 1e-9)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield gone
+    finally:
+        ended.set()

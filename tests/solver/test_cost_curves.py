@@ -178,8 +178,9 @@ def test_moats_bound_every_plan_at_every_price(seed):
     rng = np.random.default_rng(seed)
     n, marks = 6, np.sort([0, 1, *rng.random(3)])
     problem = random_problem(rng, n, marks, steps_only=seed % 2 == 0, floors=seed % 4 == 0)
+    problem.weight[rng.random(n) < 0.5 * (seed % 3 == 0)] = 0  # as on lines
     parent = random_forest(rng, n)
-    links = tree_links(parent) + [tuple(pair) for pair in rng.integers(0, n, (4, 2))]
+    links = tree_links(parent) + [tuple(pair) for pair in rng.integers(0, n, (4 - 2 * (seed % 3 == 0), 2))]
     mesh, sources = Mesh.of(parent, np.array(links)), np.flatnonzero(parent < 0)
     moats = Moats(problem, mesh, mesh.dominators(), mesh.widest(problem.curves.free)[0])
     levels = np.sort([*marks, rng.random()])
@@ -187,7 +188,9 @@ def test_moats_bound_every_plan_at_every_price(seed):
     reached, cost = service(levels[picks], links, sources), cost_table(problem, levels)[range(n), picks].sum(axis=1)
     allowed = (reached >= problem.floor).all(axis=1)
     for price in rng.lognormal(0, 1, 3):
-        moats.tighten(1.0, price, 10 ** rng.uniform(2, 5), math.inf, search=False)
+        tree = moats.tree(moats.add_line(price, int(rng.integers(4, 30)), math.inf)[1])
+        assert all(above < 0 or {(above, i), (i, above)} & set(links) for i, above in enumerate(tree))
+        assert (service(np.ones(n), tree_links(tree), sources) == 1).all()
     served = problem.chance.at(reached[allowed]) @ problem.weight
     assert moats.lines
     for price, height in moats.lines:

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..compiled import kernel
+from ..compiled import kernel, timer
 from ..orders import preorder
 from ..problem import Problem, Result
 from .mesh import Mesh
@@ -18,7 +18,9 @@ from .mesh import Mesh
 _MOST_CELLS = 16_000_000
 
 
-def annealed(problem: Problem, mesh: Mesh, start: Result, price: float, moves: int, seed: int) -> np.ndarray:
+def annealed(
+    problem: Problem, mesh: Mesh, start: Result, price: float, moves: int, seed: int, deadline: float = np.inf
+) -> np.ndarray:
     """A tree that does better than the plan's own at this price of money, or as well."""
     if not len(mesh.spare):
         return start.parent
@@ -45,7 +47,14 @@ def annealed(problem: Problem, mesh: Mesh, start: Result, price: float, moves: i
     spare = np.column_stack([mesh.links, mesh.one_way])[~in_tree]
     one_way = np.zeros(len(spend), bool)
     one_way[mesh.links[in_tree & mesh.one_way, 1]] = True
-    return _anneal(start.parent.copy(), preorder(start.parent), one_way, spare, value, heat, moves, seed)
+    # In depth-first order, and with links drawn from a sliding window, most of what a move needs is in the cache.
+    order = preorder(start.parent).astype(np.int64)
+    place, found = np.append(np.argsort(order), -1), np.empty_like(start.parent)
+    spare[:, :2] = place[spare[:, :2]]
+    spare, parent, value = spare[np.argsort(spare[:, 0], kind="stable")], place[start.parent[order]], value[order]
+    with timer(deadline) as gone:
+        found[order] = np.append(order, -1)[_anneal(parent, one_way[order], spare, value, heat, moves, seed, gone)]
+    return found
 
 
 @kernel
@@ -129,21 +138,20 @@ def _level(i: int, parent: np.ndarray, value: np.ndarray, known: np.ndarray, epo
 @kernel
 def _anneal(
     parent: np.ndarray,
-    order: np.ndarray,
     one_way: np.ndarray,
     spare: np.ndarray,
     value: np.ndarray,
     heat: float,
     moves: int,
     seed: int,
+    gone: np.ndarray,
 ) -> np.ndarray:
     """`one_way` marks the assets that cannot feed their parent. A `spare` link's third entry says the same of it."""
     np.random.seed(seed)  # noqa: NPY002 (this is numba's own generator, not numpy's global one)
     n, levels = value.shape
     nowhere = n - n - 1  # as a literal, it would have _climb compiled twice
     best, peak, change, net = np.full((n, levels), 0.0), np.full(n, 0.0), np.full(levels, 0.0), np.full(levels, 0.0)
-    for position in range(n - 1, -1, -1):
-        i = order[position]
+    for i in range(n - 1, -1, -1):
         for k in range(levels):
             change[k] = 0.0
         _settle(i, value, best, peak, change)
@@ -152,10 +160,11 @@ def _anneal(
     marked, path, back, known = np.full(n + 1, -1), np.full(n, 0), np.full(n, 0), np.full((n, 2), -1)
     walked, most_walked = 0, 100 * moves  # with very long loops the work runs out before the moves do
     for move in range(moves):
-        done = max(move / moves, walked / most_walked)
+        done = max(move / moves, walked / most_walked, 2 * gone[0] - 1)  # short of time, it cools faster
         if done >= 1:
             break
-        link, side = int(np.random.random() * len(spare)), int(np.random.random() * 2)  # noqa: NPY002
+        link = (move // 4 + int(np.random.random() * min(len(spare), 4096))) % len(spare)  # noqa: NPY002
+        side = int(np.random.random() * 2)  # noqa: NPY002
         side *= 1 - spare[link, 2]
         feeder, start = spare[link, side], spare[link, 1 - side]
         meeting, other = feeder, start

@@ -11,6 +11,7 @@ import heapq
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,15 @@ _FEWEST_BANDS, _MOST_BANDS = 4, 96
 _MOST_CELLS = 80_000_000
 """Arcs times bands. Each takes up to 40 bytes."""
 _WORK_PER_CELL = 400
+
+
+class _Arcs(NamedTuple):
+    """By their heads. `tail` is -1 into a source, and `via` the asset on the way, or -1."""
+
+    first: np.ndarray
+    tail: np.ndarray
+    head: np.ndarray
+    via: np.ndarray
 
 
 @dataclass
@@ -42,7 +52,7 @@ class Moats:
 
     def bands_for(self, cells: float, fewest: int = _FEWEST_BANDS) -> int:
         """0 if the mesh is too large for any."""
-        arcs = len(self._arcs[1])
+        arcs = len(self._arcs.tail)
         most = _MOST_CELLS // arcs - min(len(self.problem.chance.knots), 13)
         return int(min(max(cells / arcs, fewest), _MOST_BANDS, most)) if most >= _FEWEST_BANDS else 0
 
@@ -60,7 +70,7 @@ class Moats:
         """Its height, and what is unpaid of each arc in each band."""
         if price <= 0 or not bands or clock() > deadline:
             return math.inf, None
-        problem, (first, tail, head), (t, chance) = self.problem, self._arcs, self._bands(bands)
+        problem, (first, tail, head, via), (t, chance) = self.problem, self._arcs, self._bands(bands)
         cost = _band_costs(*self._bends, t)
         is_short = self.today[:, None] < t[1:]
         is_barred = is_short & (problem.curves.top[:, None] <= t[:-1])
@@ -68,16 +78,20 @@ class Moats:
         lost = prizes[is_barred].sum()
         prizes[is_short & (problem.floor[:, None] >= t[1:])] = np.inf
         prizes[is_barred], cost[is_barred] = 0.0, np.inf
-        cost, prizes = price * cost[head], np.ascontiguousarray(np.vstack([np.zeros(len(t) - 1), prizes]).T)
+        cost = np.vstack([price * cost, np.zeros(len(t) - 1)])
+        cost, prizes = cost[head] + cost[via], np.ascontiguousarray(np.vstack([np.zeros(len(t) - 1), prizes]).T)
         lost += ascend(np.append(0, first), tail + 1, cost, prizes, _WORK_PER_CELL * cost.size + 1e6, deadline)
         self.lines.append((price, height := float(problem.weight.sum() * chance[-1] - lost)))
         return height, cost
 
     def tree(self, unpaid: np.ndarray) -> np.ndarray:
         """Each asset is fed along the path that is paid up to the highest band."""
-        _, tail, head = self._arcs
-        inner = np.flatnonzero(tail >= 0)
-        return _paid_paths(*adjacency(len(self.today), tail[inner], inner), head, unpaid, self.mesh.sources)
+        _, tail, head, via = self._arcs
+        inner, parent = np.flatnonzero(tail >= 0), self.mesh.parent.copy()
+        chosen = _paid_paths(*adjacency(len(parent), tail[inner], inner), head, unpaid, self.mesh.sources)
+        tail, head, via = (own[chosen[chosen >= 0]] for own in (tail, head, via))
+        parent[head], parent[via[via >= 0]] = np.where(via >= 0, via, tail), tail[via >= 0]
+        return parent
 
     def _bands(self, size: int) -> tuple[np.ndarray, np.ndarray]:
         """Knots, close together where most is at stake, and the values of a polyline on or above the chance."""
@@ -98,14 +112,22 @@ class Moats:
         return ceiling(self.problem.chance, 1e-5)
 
     @cached_property
-    def _arcs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each asset's feeders, -1 for a source, and their heads. Nothing feeds an asset that it must itself pass."""
-        mesh = self.mesh
-        tail, head = mesh.arcs.T
-        useful = self.dominator[tail] != head
-        tail, head = np.append(tail[useful], np.full(len(mesh.sources), -1)), np.append(head[useful], mesh.sources)
-        order = np.argsort(head, kind="stable")
-        return np.searchsorted(head[order], np.arange(len(mesh.parent) + 1)), tail[order], head[order]
+    def _arcs(self) -> _Arcs:
+        """Nothing feeds an asset that it must itself pass. A line between two assets is only a part of an arc."""
+        mesh, problem, size = self.mesh, self.problem, len(self.today)
+        tail, head = mesh.arcs[self.dominator[mesh.arcs[:, 0]] != mesh.arcs[:, 1]].T
+        is_bare = (np.bincount(mesh.links.ravel(), minlength=size) == 2) & (problem.weight == 0)
+        is_bare &= (problem.floor <= self.today) & (mesh.parent >= 0)
+        pairs = mesh.links[is_bare[mesh.links].all(axis=1)]
+        is_bare[pairs.min(axis=1)] = False
+        onward, is_in = np.full((size, 2), -1), is_bare[head]
+        onward[tail[::-1], 0], onward[tail, 1] = head[::-1], head
+        beyond = np.where(onward[head, 0] == tail, onward[head, 1], onward[head, 0])
+        via, head = np.where(is_in, head, -1), np.where(is_in, beyond, head)
+        arcs = np.column_stack([tail, head, via])[~is_bare[tail] & (head >= 0) & (head != tail)]
+        arcs = np.concatenate([arcs, np.where([True, False, True], -1, mesh.sources[:, None])])
+        tail, head, via = np.ascontiguousarray(arcs[np.argsort(arcs[:, 1], kind="stable")].T)
+        return _Arcs(np.searchsorted(head, np.arange(size + 1)), tail, head, via)
 
     @cached_property
     def _bends(self) -> tuple[np.ndarray, np.ndarray]:
@@ -137,19 +159,19 @@ def _band_costs(first: np.ndarray, bends: np.ndarray, t: np.ndarray) -> np.ndarr
 def _paid_paths(
     first: np.ndarray, arcs: np.ndarray, head: np.ndarray, unpaid: np.ndarray, sources: np.ndarray
 ) -> np.ndarray:
-    """Prim's search. Of paths that are paid equally high, it takes the arc with the least unpaid in the next band."""
-    parent, bands = np.full(len(first) - 1, -2), unpaid.shape[1]
+    """The arc into each asset, by Prim's search. Of paths paid equally high, it takes the least unpaid above."""
+    chosen, bands = np.full(len(first) - 1, -2), unpaid.shape[1]
     border = [(-bands - 1, 0.0, sources[k], -1) for k in range(len(sources))]
     while border:
-        negated, _, v, u = heapq.heappop(border)
-        if parent[v] > -2:
+        negated, _, v, into = heapq.heappop(border)
+        if chosen[v] > -2:
             continue
-        parent[v] = u
+        chosen[v] = into
         for k in range(first[v], first[v + 1]):
             a, band = arcs[k], 0
             while band < bands and unpaid[a, band] == 0:
                 band += 1
-            if parent[head[a]] == -2:
+            if chosen[head[a]] == -2:
                 rest = unpaid[a, band] if band <= -negated and band < bands else -1.0 * band
-                heapq.heappush(border, (max(negated, -band), rest, head[a], v))
-    return parent
+                heapq.heappush(border, (max(negated, -band), rest, head[a], a))
+    return chosen

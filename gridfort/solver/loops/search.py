@@ -23,10 +23,10 @@ from .moats import Moats
 
 log = logging.getLogger("gridfort")
 
-_PRICE_FACTORS = ((1.0, 1.0), (0.85, 1.15), (1.0, 0.97), (1.03, 1.0))
+_PRICE_FACTORS = ((1.0, 1.0), (0.85, 1.15), (1.05, 0.95), (1.0, 1.0))
 """For each round of exchanges, the two that run side by side."""
 _MOST_LOOPS_TO_BRANCH = 24
-_CELLS = {True: 3e6, False: 1e5}
+_CELLS = {True: 1.2e6, False: 1e5}
 """Arcs times bands in a bound, with the full effort and without."""
 _LARGE = 100_000
 
@@ -86,7 +86,7 @@ class MeshSolver:
 
     def _moves(self, polish: bool) -> int:
         loops = len(self.mesh.spare)
-        return int(np.clip(400 * loops, 2_000, np.clip(40 * loops, 300_000, 4_000_000))) // (1 if polish else 3)
+        return int(np.clip(400 * loops, 2_000, np.clip(40 * loops, 200_000, 4_000_000))) // (1 if polish else 3)
 
     def _scored(self, result: Result) -> Result:
         """The same works, with every asset supplied along its best path."""
@@ -122,7 +122,7 @@ class MeshSolver:
             is_open = polish and not self._proven(best, bound)
             proving = pool.submit(self._prove, budget, best.price, deadline) if is_open else None
             best, hurried = self._exchanged(best, bound, budget, late, polish)
-            if polish and clock() < late:
+            if polish and len(best.t) >= _LARGE and clock() < late:
                 best = _better(best, self._on_tree(best.parent, budget, late, thorough=True))
             hurried |= clock() > late
             if proving:
@@ -176,13 +176,16 @@ class MeshSolver:
             if polish:
                 log.info("Trying other supply paths, round %d of %d", number + 1, len(_PRICE_FACTORS))
             attempts = [(factor * best.price, 2 * number + side) for side, factor in enumerate(factors)]
-            for parent in on_all_cores(partial(self._annealed, best, polish), attempts):
-                best = _better(best, self._settled(self._on_tree(parent, budget, deadline), budget, deadline))
+            for parent in on_all_cores(partial(self._annealed, best, polish, deadline), attempts):
+                found = self._settled(self._on_tree(parent, budget, deadline), budget, deadline)
+                if polish and len(parent) < _LARGE:  # trees now differ by less than a quick search can tell
+                    found = _better(found, self._on_tree(found.parent, budget, deadline, thorough=True))
+                best = _better(best, found)
             lasted = clock() - started
         return best, False
 
-    def _annealed(self, start: Result, polish: bool, attempt: tuple[float, int]) -> np.ndarray:
-        return annealed(self.problem, self.mesh, start, attempt[0], self._moves(polish), attempt[1])
+    def _annealed(self, start: Result, polish: bool, deadline: float, attempt: tuple[float, int]) -> np.ndarray:
+        return annealed(self.problem, self.mesh, start, attempt[0], self._moves(polish), attempt[1], deadline)
 
     def _proven(self, best: Result, bound: float) -> bool:
         return relative_gap(self.before, best.served, self.problem.firm(best.served, bound)) <= self.gap
