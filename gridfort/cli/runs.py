@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
+import sys
 import warnings
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +22,7 @@ def run(command: str, given: dict[str, Any], out: Path, study_path: Path | None)
     opt.build_all(given, *GROUPS[command])
     own_study = out / "study.toml"
     keep_study = study_path is not None and own_study.exists() and own_study.samefile(study_path)
-    with claimed(out) as folder, terminal.progress():
+    with claimed(out) as folder, terminal.progress(), _loaded():
         rows, notes, files = _carried_out(command, given, folder, keep_study)
     names = sorted(
         {
@@ -28,6 +32,21 @@ def run(command: str, given: dict[str, Any], out: Path, study_path: Path | None)
         }
     )
     terminal.show([*rows, ("Files", f"in {folder.path}: {listing(names, 20)}")], notes)
+
+
+def _loaded() -> AbstractContextManager[None]:
+    """Load the library. Its many objects last, so the collector would search them in vain, now and at the end."""
+    if is_first := "gridfort.api" not in sys.modules:
+        gc.disable()
+    from .. import api  # noqa: F401
+    from ..solver.first_run import without_waiting
+
+    if is_first:
+        gc.freeze()
+        gc.set_threshold(20_000)
+        gc.enable()
+        atexit.register(gc.freeze)
+    return without_waiting()
 
 
 def _carried_out(

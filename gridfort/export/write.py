@@ -8,6 +8,7 @@ import shutil
 import sqlite3
 import textwrap
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -137,13 +138,16 @@ def _write_check(check: Stressed | Simulated, of_plan: StudyFile, options: Outpu
 
 
 def _draw_plan(results: Results, stage: Path, options: OutputOptions) -> None:
-    from .charts import rendering
-    from .maps import static_map, webmap
     from .maps.overlay import setting
-    from .pages import report
 
     log.info("Drawing the map")
-    scene, overlay = setting(results)
+    results.replays()
+    with ThreadPoolExecutor(1) as pool:  # the hazard is sampled while the libraries load
+        sampling = pool.submit(setting, results)
+        from .charts import rendering
+        from .maps import static_map, webmap
+        from .pages import report
+    scene, overlay = sampling.result()
 
     def slide(ax: Any) -> None:
         static_map.draw_plan(results, scene, overlay, ax)

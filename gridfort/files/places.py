@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
+from .vectors.crs import transform
 from .vectors.layer import NO_SHAPE
 
 
@@ -46,6 +47,12 @@ class Places:
         xy, part = shapely.get_coordinates(parts, return_index=True)
         owner = np.append(np.arange(len(self.xy)), len(self.xy) + line[part])
         return np.concatenate([self.xy, xy]), owner, len(self.xy) + np.flatnonzero(np.diff(part) == 0)
+
+    def vertices_in(self, crs: CRS) -> np.ndarray:
+        """The last answer is kept, as the maps of a hazard mostly share their CRS."""
+        if (known := vars(self).get("_moved")) is None or known[0] != crs:
+            known = vars(self)["_moved"] = crs, transform(self.vertices[0], self.crs, crs)
+        return known[1]
 
     @property
     def shapes(self) -> np.ndarray:

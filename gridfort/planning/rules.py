@@ -13,7 +13,7 @@ import numpy as np
 from .. import trees
 from ..risk import ranking
 from ..risk.model import Outcome
-from ..solver.compiled import kernel
+from ..solver.first_run import light_kernel
 from ..solver.orders import path_min, preorder, subtree_max
 from ..solver.problem import to_spend
 from .study import Study
@@ -94,7 +94,7 @@ def usual_rules(study: Study, budget: float) -> dict[str, Outcome]:
     }
 
 
-@kernel
+@light_kernel
 def _take(queue: np.ndarray, parent: np.ndarray, cost: np.ndarray, money: float) -> np.ndarray:
     """done(i) = done(parent) and cost(i) fits the money that those before it have left."""
     done = np.zeros(len(parent), np.bool_)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..solver.compiled import kernel
+from ..solver.first_run import light_kernel
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def taken(steps: Steps, money: float) -> np.ndarray:
     return steps.levels(np.append(order, -1)[bought])
 
 
-@kernel
+@light_kernel
 def _added(asset: np.ndarray, cost: np.ndarray, gain: np.ndarray) -> np.ndarray:
     """The slope of each asset's upper hull where it reaches a step, or 0 for a step under the hull."""
     ratio, hull, size = np.zeros(len(asset)), np.empty(len(asset), np.int64), 0
@@ -54,7 +54,7 @@ def _added(asset: np.ndarray, cost: np.ndarray, gain: np.ndarray) -> np.ndarray:
     return ratio
 
 
-@kernel
+@light_kernel
 def _buy(queue: np.ndarray, asset: np.ndarray, cost: np.ndarray, size: int, money: float) -> np.ndarray:
     bought = np.full(size, -1)
     for k in queue:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from .compiled import kernel
+from .first_run import light_kernel
 from .grid import Grid
 from .presolve import Tree
 from .pricing import cost_at
 
 
-@kernel
+@light_kernel
 def _cost(tree: Tree, g: int, t: float) -> float:
     """What group `g` costs at a level that need not be on the grid."""
     low, high = tree.first[g], tree.first[g + 1]
@@ -23,7 +23,7 @@ def _cost(tree: Tree, g: int, t: float) -> float:
     return 0.0 if low == tree.first[g] else max(tree.constant[low - 1] + tree.slope[low - 1] * t, 0.0)
 
 
-@kernel
+@light_kernel
 def _chance(grid: Grid, low: int, high: int, t: float) -> float:
     """The ceiling at a level between two grid indices."""
     if t >= grid.t[high]:
@@ -37,7 +37,7 @@ def _chance(grid: Grid, low: int, high: int, t: float) -> float:
     return grid.chance[low] + grid.slope[low] * (t - grid.t[low])
 
 
-@kernel
+@light_kernel
 def _jumps(tree: Tree, g: int, low: int, high: int) -> float:
     """The fixed costs that group `g` meets between two grid indices."""
     total = 0.0
@@ -47,7 +47,7 @@ def _jumps(tree: Tree, g: int, low: int, high: int) -> float:
     return total
 
 
-@kernel
+@light_kernel
 def _stretch(
     tree: Tree, groups: np.ndarray, start: np.ndarray, goal: np.ndarray, capped: bool, money: float, t: np.ndarray
 ) -> None:
@@ -82,7 +82,7 @@ def _stretch(
             right, cost_right = share, cost
 
 
-@kernel
+@light_kernel
 def fill(
     tree: Tree,
     grid: Grid,
@@ -144,7 +144,7 @@ def fill(
     return to_beat
 
 
-@kernel
+@light_kernel
 def choose_split(tree: Tree, grid: Grid, active: np.ndarray, low: np.ndarray, high: np.ndarray) -> tuple[int, int, int]:
     """A group, the top of its lower branch and the bottom of its upper one; -1 if none can be split.
 
@@ -191,7 +191,7 @@ def choose_split(tree: Tree, grid: Grid, active: np.ndarray, low: np.ndarray, hi
     return chosen, down, up
 
 
-@kernel
+@light_kernel
 def propagate(parent: np.ndarray, low: np.ndarray, high: np.ndarray) -> bool:
     """Push floors towards the source and ceilings away from it. False if they cross."""
     for g in range(len(parent) - 1, -1, -1):
@@ -205,7 +205,7 @@ def propagate(parent: np.ndarray, low: np.ndarray, high: np.ndarray) -> bool:
     return True
 
 
-@kernel
+@light_kernel
 def cap_unaffordable(tree: Tree, grid: Grid, low: np.ndarray, high: np.ndarray, spare: float) -> None:
     """Lower `high` where raising just the path to a group would cost more than `spare`."""
     on_path = np.empty(len(low))

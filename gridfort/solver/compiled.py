@@ -21,10 +21,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # numba found no folder that it may write its cache to
-        return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+        return cast(Function, numba.njit(**options)(function))
 
 
 def wide_kernel(function: Function) -> Function:
@@ -40,12 +41,25 @@ def on_all_cores(function: Callable[[Any], Any], parts: Sequence[Any]) -> list[A
         return list(pool.map(function, parts))
 
 
+class NotCompiled(Exception):
+    """Holds the types for which a kernel is not in the cache."""
+
+
 class _FirstCompile(event.Listener):
-    told, depth, since, seconds = False, 0, 0.0, 0.0
+    told, depth, since, seconds, barred = False, 0, 0.0, 0.0, 0
 
     def on_start(self, compiling: Any) -> None:
+        self.pause()
+        if self.barred == threading.get_ident():
+            raise NotCompiled(compiling.data["args"])
+        if compiling.data["dispatcher"].py_func.__module__.startswith("gridfort"):
+            self.tell()
+
+    def pause(self) -> None:
         self.since, self.depth = self.since if self.depth else time.monotonic(), self.depth + 1
-        if not self.told and compiling.data["dispatcher"].py_func.__module__.startswith("gridfort"):
+
+    def tell(self) -> None:
+        if not self.told:
             self.told = True
             log.warning(
                 "Compiling the solver for this computer. This takes up to a minute, once: later runs start at once."
@@ -59,6 +73,29 @@ class _FirstCompile(event.Listener):
 
 _compiling = _FirstCompile()
 event.register("numba:compile", _compiling)
+
+
+@contextmanager
+def without_compiling() -> Iterator[None]:
+    _compiling.barred = threading.get_ident()
+    try:
+        yield
+    finally:
+        _compiling.barred = 0
+
+
+@contextmanager
+def off_the_clock(*, is_compiling: bool = False) -> Iterator[list[float]]:
+    """For what only a first run has to do. The list gets its seconds."""
+    spent, started = [0.0], time.monotonic()
+    _compiling.pause()
+    if is_compiling:
+        _compiling.tell()
+    try:
+        yield spent
+    finally:
+        _compiling.on_end(None)
+        spent[0] = time.monotonic() - started
 
 
 def clock() -> float:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import kernel
+from .first_run import light_kernel
 from .problem import Chance
 
 _START = np.arange(1, 48) / 48
@@ -48,7 +48,7 @@ def ceiling(chance: Chance, tolerance: float) -> tuple[np.ndarray, np.ndarray, n
     return knots, above, exact
 
 
-@kernel
+@light_kernel
 def _examined(knots: np.ndarray, probed: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """From the chance at each cell's quarters: the parts to cut it into, and the knots' lifted and true values."""
     cells, first, last = len(knots) - 1, probed[0], probed[-1]
@@ -70,7 +70,7 @@ def _examined(knots: np.ndarray, probed: np.ndarray, tolerance: float) -> tuple[
     return parts, above, exact
 
 
-@kernel
+@light_kernel
 def subdivide(knots: np.ndarray, parts: np.ndarray) -> np.ndarray:
     """Cut each cell into its number of equal parts."""
     size = 1
@@ -92,7 +92,7 @@ def make_grid(knots: np.ndarray, values: np.ndarray, marks: np.ndarray, jumps: n
     return Grid(t, np.interp(t, knots, values), *_runs(t, knots, values))
 
 
-@kernel
+@light_kernel
 def _runs(t: np.ndarray, knots: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A cell takes the sense of the bend at its far end; a straight joint continues the run."""
     slope, run_end, concave = np.empty(len(t)), np.empty(len(t), np.int32), np.empty(len(t), np.bool_)

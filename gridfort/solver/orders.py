@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .compiled import kernel
+from .first_run import light_kernel
 
 
-@kernel
+@light_kernel
 def parents_first(parent: np.ndarray) -> bool:
     for i in range(len(parent)):  # noqa: SIM110  numba compiles no generator
         if parent[i] >= i:
@@ -15,7 +15,7 @@ def parents_first(parent: np.ndarray) -> bool:
     return True
 
 
-@kernel
+@light_kernel
 def preorder(parent: np.ndarray) -> np.ndarray:
     """Nodes, each before its subtree, and later siblings first. Nodes on a cycle are left out."""
     n = len(parent)
@@ -53,7 +53,7 @@ def preorder(parent: np.ndarray) -> np.ndarray:
     return order[:done]
 
 
-@kernel
+@light_kernel
 def path_min(parent: np.ndarray, order: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The least value at or above each node. `order` has parents first."""
     lowest = values.copy()
@@ -63,7 +63,7 @@ def path_min(parent: np.ndarray, order: np.ndarray, values: np.ndarray) -> np.nd
     return lowest
 
 
-@kernel
+@light_kernel
 def subtree_max(parent: np.ndarray, order: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The largest value at or below each node. `order` has parents first."""
     largest = values.copy()
@@ -74,7 +74,7 @@ def subtree_max(parent: np.ndarray, order: np.ndarray, values: np.ndarray) -> np
     return largest
 
 
-@kernel
+@light_kernel
 def nearest_above(parent: np.ndarray, order: np.ndarray, marked: np.ndarray) -> np.ndarray:
     """Each node's nearest marked ancestor, or -1. `order` has parents first."""
     above = np.full(len(parent), -1, np.int64)
@@ -84,7 +84,7 @@ def nearest_above(parent: np.ndarray, order: np.ndarray, marked: np.ndarray) -> 
     return above
 
 
-@kernel
+@light_kernel
 def sorted_by(keys: np.ndarray, count: int, order: np.ndarray) -> np.ndarray:
     """`order`, stably sorted by keys under `count`, in linear time."""
     first = np.zeros(count + 1, np.int64)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import kernel
+from .first_run import light_kernel
 from .grid import Grid, make_grid
 from .orders import parents_first, path_min, preorder, sorted_by
 from .problem import Problem
@@ -35,7 +35,7 @@ class Tree(NamedTuple):
     jump: np.ndarray
 
 
-@kernel
+@light_kernel
 def _group(
     parent: np.ndarray,
     order: np.ndarray,
@@ -81,7 +81,7 @@ def _group(
     return group, above[:groups], lowest[:groups], highest[:groups]
 
 
-@kernel
+@light_kernel
 def _accumulate(
     order: np.ndarray,
     group: np.ndarray,

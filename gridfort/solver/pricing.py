@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from .compiled import kernel
+from .first_run import light_kernel
 from .grid import Grid
 from .presolve import Tree
 
 
-@kernel
+@light_kernel
 def cost_at(tree: Tree, g: int, index: int, t: float) -> float:
     """What group `g` costs at a grid index, whose level is `t`."""
     low, high = tree.first[g], tree.first[g + 1]
@@ -22,7 +22,7 @@ def cost_at(tree: Tree, g: int, index: int, t: float) -> float:
     return 0.0 if low == tree.first[g] else max(tree.constant[low - 1] + tree.slope[low - 1] * t, 0.0)
 
 
-@kernel
+@light_kernel
 def _sort_rows(rows: np.ndarray, spare: np.ndarray, begin: int, end: int) -> None:
     """Sort rows by their first column. They come as a few sorted runs, which are merged in pairs."""
     merges = 2
@@ -55,7 +55,7 @@ def _sort_rows(rows: np.ndarray, spare: np.ndarray, begin: int, end: int) -> Non
             left = right
 
 
-@kernel
+@light_kernel
 def _doubled(rows: np.ndarray, needed: int) -> np.ndarray:
     larger = np.empty((2 * needed, rows.shape[1]), rows.dtype)
     for r in range(len(rows)):
@@ -64,7 +64,7 @@ def _doubled(rows: np.ndarray, needed: int) -> np.ndarray:
     return larger
 
 
-@kernel
+@light_kernel
 def priced_plan(
     tree: Tree,
     grid: Grid,
@@ -234,7 +234,7 @@ def priced_plan(
         pick[g] = min(rising[r, 1], allowed)
 
 
-@kernel
+@light_kernel
 def totals(tree: Tree, grid: Grid, groups: np.ndarray, plan: np.ndarray) -> tuple[float, float]:
     """What `groups` serve, under the ceiling, and what they cost."""
     served, cost = 0.0, 0.0
@@ -244,7 +244,7 @@ def totals(tree: Tree, grid: Grid, groups: np.ndarray, plan: np.ndarray) -> tupl
     return served, cost
 
 
-@kernel
+@light_kernel
 def contested(groups: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """Those of `groups` on which two plans differ."""
     kept = np.empty(len(groups), np.int32)
@@ -256,7 +256,7 @@ def contested(groups: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarr
     return kept[:size]
 
 
-@kernel
+@light_kernel
 def bracket(
     tree: Tree,
     grid: Grid,

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .compiled import kernel
+from .first_run import light_kernel
 from .problem import Curves
 
 
-@kernel
+@light_kernel
 def _mixed(state: np.uint64, word: np.uint64) -> np.uint64:
     """A 64-bit hash of a hash and one more word, with the constants of SplitMix64."""
     z = (state ^ word) + np.uint64(0x9E3779B97F4A7C15)
@@ -17,7 +17,7 @@ def _mixed(state: np.uint64, word: np.uint64) -> np.uint64:
     return z ^ (z >> np.uint64(31))
 
 
-@kernel
+@light_kernel
 def _fingerprints(parent: np.ndarray, own: np.ndarray, owner: np.ndarray, bends: np.ndarray) -> np.ndarray:
     """A hash of each group's parent and of all that lies at or below the group, in whatever order."""
     total = np.zeros(len(parent), np.uint64)

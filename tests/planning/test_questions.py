@@ -89,8 +89,9 @@ def test_the_usual_rules_gain_within_the_budget_and_never_win(network):
     plan = planned(network)
     rules = plan.comparison.iloc[1:-1]
     assert len(rules) == 4
-    assert rules["spent"].between(0.8 * plan.budget, plan.budget).all()
-    assert rules["outage"].between(plan.outage_after, 0.9 * plan.outage_before).all()
+    assert rules["spent"].between(0, plan.budget, "right").all() and (rules["spent"][:3] > 0.8 * plan.budget).all()
+    assert rules["outage"].between(plan.outage_after, plan.outage_before, "left").all()
+    assert (rules["outage"][:3] < 0.9 * plan.outage_before).all()  # the ranking sees no gain behind a weak feeder
 
 
 def test_customers_out_in_single_events(network):

@@ -153,15 +153,12 @@ class Raster:
             np.column_stack(_apply(self.grid, *(axis.ravel() for axis in np.meshgrid(columns, rows)))), self.crs
         )
 
-    def _in_cells(self, xy: np.ndarray, crs: CRS) -> np.ndarray:
-        middle = float(_apply(self.grid, self.shape[1] / 2, self.shape[0] / 2)[0])
-        x, y = crs_tools.nearest_turn(crs_tools.transform(xy, crs, self.crs), self.crs, middle).T
-        with np.errstate(invalid="ignore"):
-            return np.nan_to_num(np.column_stack(_apply(~self.grid, x, y)), nan=-1e9, posinf=-1e9, neginf=-1e9)
-
     def in_cells(self, places: Places) -> np.ndarray:
         """Their vertices, in columns and rows."""
-        return self._in_cells(places.vertices[0], places.crs)
+        middle = float(_apply(self.grid, self.shape[1] / 2, self.shape[0] / 2)[0])
+        x, y = crs_tools.nearest_turn(places.vertices_in(self.crs), self.crs, middle).T
+        with np.errstate(invalid="ignore"):
+            return np.nan_to_num(np.column_stack(_apply(~self.grid, x, y)), nan=-1e9, posinf=-1e9, neginf=-1e9)
 
     def sample(self, places: Places, nearest: bool) -> tuple[np.ndarray, np.ndarray]:
         """Each band's worst value at each place, NaN if it has none, and which places lie outside the raster."""
@@ -177,7 +174,7 @@ class Raster:
             )
 
         xy, owner, joined = places.vertices
-        cells = self._in_cells(xy, places.crs)
+        cells = self.in_cells(places)
         if not len(places.lines):
             return read(cells)
         values, outside = np.full((len(places), len(self.bands)), np.nan), np.ones(len(places), bool)

@@ -13,7 +13,6 @@ import numpy as np
 import rasterio
 from rasterio.enums import MaskFlags
 from rasterio.windows import Window
-from scipy import ndimage
 
 from ... import limits
 from .bands import Coding
@@ -101,8 +100,11 @@ def read_cells(
         masked = MaskFlags.per_dataset in raster.mask_flag_enums[bands[0] - 1]
         inside = np.asarray(((places >= 0) & (places <= size)).all(axis=1))
         cells = np.minimum(places[inside].astype(np.int64), size - 1)
-        tiles = None if masked else Tiles.under(raster, cells)
+        is_dense = size.prod() <= 4 * len(cells) and size.prod() * len(bands) <= _BATCH
+        tiles = None if masked or is_dense else Tiles.under(raster, cells)
         raw = tiles.plain_values(bands) if tiles else None
+        if is_dense:
+            raw = _stored(raster, bands, masked, Window(0, 0, *size), cells[:, 1] * size[0] + cells[:, 0]).T
         if raw is None:
             raw = _by_blocks(opener, raster, bands, masked, tiles.twins(bands) if tiles else cells, label)
         values = raw if inside.all() else np.full((len(places), len(bands)), np.nan)
@@ -163,6 +165,8 @@ def _fill_from_nearest(
     places: np.ndarray,
     values: np.ndarray,
 ) -> None:
+    from scipy import ndimage
+
     size = np.array([raster.width, raster.height])
     index = np.flatnonzero(np.isnan(values) & ((places > -NEAREST_CELLS) & (places < size + NEAREST_CELLS)).all(axis=1))
     cells = np.clip(np.floor(places[index]).astype(np.int64), 0, size - 1)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ...solver.compiled import kernel
+from ...solver.first_run import light_kernel
 from ...solver.orders import nearest_above, preorder
 from ..model import Gains
 from ..ranking import Steps
@@ -20,7 +20,7 @@ def along(parent: np.ndarray, raised: np.ndarray, old: np.ndarray, before: np.nd
     return partial(_gains, above, _weaker_above(above, order, raised, old), raised, old, before, after)
 
 
-@kernel
+@light_kernel
 def _weaker_above(above: np.ndarray, order: np.ndarray, raised: np.ndarray, old: np.ndarray) -> np.ndarray:
     """Each raised asset's nearest raised ancestor that is weaker today; -1 if none."""
     weaker = np.full(len(above), -1, np.int64)
@@ -33,7 +33,7 @@ def _weaker_above(above: np.ndarray, order: np.ndarray, raised: np.ndarray, old:
     return weaker
 
 
-@kernel
+@light_kernel
 def _gains(
     above: np.ndarray,
     weaker: np.ndarray,
@@ -95,7 +95,7 @@ def alone(standards: Standards, level: np.ndarray, parent: np.ndarray) -> Steps:
     return Steps(asset, cost, gain, levels)
 
 
-@kernel
+@light_kernel
 def _two_weakest(parent: np.ndarray, order: np.ndarray, strength: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The weakest asset on each path, and the least strength among the others on it."""
     weakest, second = np.arange(len(parent)), np.full(len(parent), np.inf)
