@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from dataclasses import dataclass
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from .. import limits, trees
 from ..errors import InputError
-from ..files.tables import values
+from ..files.tables import dates, values
 from ..given import TableInput
 from ..network.layers.inventory import blank_ids
 from ..options import Reading
@@ -103,7 +104,12 @@ def _events(table: pd.DataFrame, events: list[list[str]], label: str) -> tuple[s
     for column in table.columns:
         cells = values.ids(table[column].astype(object).map(str, na_action="ignore")).str.casefold()
         cells = cells.str.replace(r"[ t]00:00(:00)?$", "", regex=True)
-        found[column] = cells.map({one: matched(one) for one in cells.unique()[:5000]}).fillna(-1).to_numpy(int)
+        spellings = [cells]
+        with contextlib.suppress(InputError):  # a date may be written otherwise than in the map's name
+            days = dates.readings(table[column], values.rows_of(label, table[column]))
+            spellings += [pd.Series(["{}-{:02}-{:02}".format(*day) for day in own]) for own in days]
+        each = [own.map({one: matched(one) for one in own.unique()[:5000]}).fillna(-1) for own in spellings]
+        found[column] = max(each, key=lambda own: (own >= 0).sum()).to_numpy(int)
     best = max(found, key=lambda name: (found[name] >= 0).sum(), default=None)
     if best is not None and (found[best] >= 0).any():
         return best, found[best]

@@ -96,7 +96,8 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
     own = [one for one in signature.parameters.values() if one.kind != one.VAR_KEYWORD]
     shared: dict[str, inspect.Parameter] = {}
     name = function.__name__.rstrip("_")
-    for group in study.GROUPS.get(name, (opt.Reading,))[-1 if name in ("stress", "simulate") else 0 :]:
+    checks = {"stress": (opt.StressOptions, opt.Reading), "simulate": (opt.SimulationOptions,)}
+    for group in (study.GROUPS | checks).get(name, (opt.Reading,)):
         for item in fields(group):
             shared.setdefault(
                 item.name, _parameter(item, "Files" if hasattr(opt.Reading, item.name) else _PANELS.get(group))

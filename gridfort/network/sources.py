@@ -33,6 +33,8 @@ def missing_source(inventory: Inventory) -> str:
             seen = values.ids(layer.frame[name].head(100_000)).unique().tolist()
             if layer.is_osm and name not in ("power", "man_made", "pipeline"):
                 continue  # its tag `source` says who mapped it
+            if layer.frame[name].dtype == bool and not layer.frame[name].any():
+                continue
             if len(seen) <= 3 and _SOURCE_WORDS.search(name):
                 rules.append(f"--source {name}")
             elif len(seen) <= 20:

@@ -29,7 +29,7 @@ class Devices:
         trips = features.inventory.marked(options.protection, "--protection", notes)
         isolates = trips | features.inventory.marked(options.switch, "--switch", notes)
         if not options.protection:
-            notes.append("With --switch and no --protection, each switch is taken to trip by itself.")
+            notes.append("Nothing is marked as --protection, so each switch is taken to trip by itself.")
         return cls(trips if options.protection else isolates, isolates, options.radial)
 
 

@@ -161,6 +161,11 @@ def test_a_module_that_a_network_names_is_never_imported(models, tmp_path, monke
         ("a.dss", "New Line.a bus1=a bus2=b", "defines no circuit"),
         ("a.inp", TOWN.replace("p1 R A 100", "p1 R A long"), "line 9: 'long' is not a number"),
         ("a.inp", TOWN.replace("p1 R A", "p1 R Z"), "line 9: there is no node 'Z'"),
+        ("a.dss", FEEDER.replace("New Load.b", "New Laod.b"), "line 8: .*Did you mean 'load'"),
+        ("a.dss", FEEDER.replace("length=2", "length=-2"), "Line.trunk has a negative length"),
+        ("a.inp", TOWN.replace("p1 R A 100", "p1 R A -100"), "line 9: this pipe's length is negative"),
+        ("a.inp", TOWN.replace("[TANKS]", "[TANK]"), r"line 6: .*Did you mean \[TANKS\]"),
+        ("a.inp", TOWN + "[STATUS]\np1 Close", "'Close' is not Open, Closed"),
         ("a.p", "(dp0", "pickle"),
         ("a.json", '{"_class": "pandapowerNet", "_object": {', "not whole JSON"),
     ],
@@ -168,6 +173,42 @@ def test_a_module_that_a_network_names_is_never_imported(models, tmp_path, monke
 def test_a_fault_gets_its_file_and_line(name, text, cause, tmp_path):
     with pytest.raises(gf.InputError, match=f"{name}.*{cause}"):
         gf.read_network(written(tmp_path, name, text))
+
+
+@pytest.mark.parametrize(
+    ("more", "km", "ties"),
+    [
+        ("New Line.d bus1=C bus2=D length=500 units=ft r1=0.001\0", 0.1524, 0),
+        ("Set object=Line.trunk\n~ length=5", 3, 0),
+        ("New SwtControl.s SwitchedObj=Line.tie State=Open\nClose Line.tie 1", 0, 0),
+        ("cd parts\nRedirect tie.dss", 0, 1),
+        ("Set DataPath=parts\nRedirect tie.dss", 0, 1),
+    ],
+)
+def test_a_script_is_followed_to_its_end(more, km, ties, tmp_path):
+    (tmp_path / "parts").mkdir()
+    written(tmp_path / "parts", "tie.dss", "Disable Line.tie")
+    own = gf.read_network(written(tmp_path, "a.dss", f"{FEEDER}{more}\nSolve")).summary["network"]
+    assert (own["length_km"], own["open"]) == (pytest.approx(3.1095 + km, abs=1e-3), ties)
+
+
+def test_a_loop_across_phases_is_named(tmp_path):
+    more = "New Line.p1 phases=1 bus1=B.1 bus2=X.1\nNew Line.p2 phases=1 bus1=C.2 bus2=X.2"
+    assert said(gf.read_network(written(tmp_path, "a.dss", FEEDER + more)), "Line.p1, Line.p2 form a loop only across")
+    assert not said(gf.read_network(written(tmp_path, "b.dss", FEEDER + more.replace(".2", ".1"))), "only across")
+
+
+def test_unbalanced_loads_are_simulated_and_an_empty_engine_is_refused():
+    import dss
+    import pandapower
+
+    net = pandapower.create_empty_network()
+    pandapower.create_ext_grid(net, pandapower.create_buses(net, 2, 0.4)[0])
+    pandapower.create_line(net, 0, 1, 0.1, "NAYY 4x50 SE")
+    pandapower.create_asymmetric_load(net, 1, 0.01)
+    assert gf.fortify(gf.read_network(net), "uniform(0,1)", 0).simulate(runs=1).outages["simulator"].tolist() == [1]
+    with pytest.raises(gf.InputError, match="holds no model"):
+        gf.read_network(dss.DSS.NewContext())
 
 
 def test_includes_are_found_as_on_windows(tmp_path):

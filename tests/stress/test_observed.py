@@ -71,3 +71,11 @@ def test_puerto_rico_fits_no_curve_of_wind(shared, tmp_path):
     found.write(tmp_path, only="layers")
     assert "The model does not fit what was observed" in (tmp_path / "stress.html").read_text()
     assert "chosen" in gpd.read_file(tmp_path / "plan.gpkg", layer="lines")
+
+
+def test_a_date_may_be_written_as_a_spreadsheet_saves_it(star):
+    plan, gusts, feeder = star
+    table = happened(gusts, feeder, 40, 0.2)
+    resaved = table.assign(Date=[f"3/{int(day[-2:])}/{day[:4]}" for day in table["Date"]])
+    plain, other = (plan.stress("cost=1", observed=own).observed["model"].tolist() for own in (table, resaved))
+    assert plain == other and len(plain) == 4 * STORMS

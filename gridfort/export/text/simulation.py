@@ -40,9 +40,9 @@ def worst_link(found: Simulated) -> str:
         "connectivity" + ("." if row.converged else "; that run did not converge.")
         for row in rows.itertuples()
     ]
-    return (
-        " ".join(said) or f"In none of {count(len(outages), 'single outage')} is much more lost than by connectivity."
-    )
+    stuck = int((~outages["converged"]).sum())
+    said = said or [f"Links out one at a time ({len(outages) - stuck:,} runs) lose little more than connectivity says."]
+    return " ".join(said) + f" Of the single outages, {stuck:,} did not converge." * bool(stuck)
 
 
 def ties(found: Simulated) -> str:

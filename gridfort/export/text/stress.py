@@ -50,7 +50,7 @@ def headline(found: Stressed) -> str:
 def regret(found: Stressed) -> str:
     worst = found.futures.loc[found.futures["regret"].idxmax()]
     if worst["regret"] < 0.005:
-        return f"In none of {count(len(found.futures), 'future')} was a plan found that gains 0.5% more."
+        return f"No plan was found that gains 0.5% more, in {count(len(found.futures), 'future')}."
     advice = " A plan made with --uncertainty would hold better."
     is_hazard = {"scale", "shift", "record"} & worst["vary"].keys()
     return (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import re
 from collections import defaultdict
 from dataclasses import dataclass
@@ -19,7 +20,11 @@ Rows = list[tuple[int, list[str]]]
 """The lines of a section: each one's number and words."""
 LITRES = {"CFS": 28.316847, "GPM": 0.0630902, "MGD": 43.812636, "IMGD": 52.616782, "AFD": 14.27641}
 """A second, for each unit of flow that goes with feet and inches; and below, with metres."""
-_METRIC = {"LPS": 1.0, "LPM": 1 / 60, "MLD": 11.574074, "CMH": 1 / 3.6, "CMD": 1 / 86.4, "CMS": 1000.0}
+_METRIC = {"SI": 1.0, "LPS": 1.0, "LPM": 1 / 60, "MLD": 11.574074, "CMH": 1 / 3.6, "CMD": 1 / 86.4, "CMS": 1000.0}
+SIMULATED = (
+    "JUNCTIONS RESERVOIRS TANKS PIPES PUMPS VALVES DEMANDS PATTERNS CURVES EMITTERS STATUS CONTROLS RULES TIMES OPTIONS"
+)
+_SECTIONS = [*SIMULATED.split(), "COORDINATES", "VERTICES", "TAGS", "TITLE", "SOURCES"]
 _NODES = {"JUNCTIONS": "junction", "RESERVOIRS": "reservoir", "TANKS": "tank"}
 
 
@@ -43,6 +48,8 @@ class Sections:
                 own.append((number, found))
             elif (name := found[0].strip("[]").upper()) == "END":
                 break
+            elif name not in _SECTIONS and (meant := difflib.get_close_matches(name, _SECTIONS, 1, 0.75)):
+                raise InputError(f"{path}, line {number}: there is no section [{name}]. Did you mean [{meant[0]}]?")
             else:
                 own = rows[name]
         return cls(path, rows)
@@ -97,7 +104,7 @@ def read(path: Path, encoding: str | None) -> Model:
     from .epanet_simulator import Epanet
 
     file, notes = Sections.of(path, text_of(path, encoding)), list[str]()
-    number, unit = file.option("UNITS", "GPM")
+    number, unit = file.option("UNIT", "GPM")
     if (litres := (LITRES | _METRIC).get(unit := unit.upper())) is None:
         raise file.fault(number, f"'{unit}' is no unit of flow")
     ids, metres = file.ids(tuple(_NODES)), 0.3048 if unit in LITRES else 1.0
@@ -112,10 +119,8 @@ def read(path: Path, encoding: str | None) -> Model:
     kind[pumped[kind[pumped] == "junction"]], kind[demand < 0] = "pump", "well"
     if wells := ids[demand < 0].tolist():
         notes.append(f"{path}: taken as sources, as their demand is negative: {listing(wells)}.")
-    if tanks := int((kind == "tank").sum()):
-        notes.append(
-            f"{path}: tanks run dry, so none of its {tanks} counts as a source. If they last, give --source type=tank."
-        )
+    if (kind == "tank").any():
+        notes.append(f"{path}: tanks run dry, and so count as no source. If they last, give --source type=tank.")
     nodes = {
         "id": ids,
         "type": kind,
@@ -197,7 +202,13 @@ def _links(file: Sections, nodes: pd.Index, metres: float) -> pd.DataFrame:
     kind = ["check valve" if one == "CV" else "pipe" for one in status] + ["pump"] * pumps
     kind += [one.upper() for one in file.texts("VALVES", 4)]
     is_shut = np.append(np.array(status, object) == "CLOSED", np.zeros(len(ids) - len(status), bool))
-    for at, own in zip(file.places("STATUS", 0, ids, "link"), file.texts("STATUS", 1), strict=True):
+    if len(lengths := file.numbers("PIPES", 3)) and lengths.min() < 0:
+        raise file.fault(file.rows["PIPES"][lengths.argmin()][0], "this pipe's length is negative")
+    for at, own, (number, _) in zip(
+        file.places("STATUS", 0, ids, "link"), file.texts("STATUS", 1), file.rows["STATUS"], strict=True
+    ):
+        if not re.match(r"OPEN|CLOSED|ACTIVE|[-+.\d]", own.upper()):
+            raise file.fault(number, f"'{own}' is not Open, Closed or a setting")
         is_shut[at] = own.upper() == "CLOSED" or (kind[at] == "pump" and re.fullmatch(r"[0.]+", own) is not None)
     opened = {row[0] for _, row in file.rows["PUMPS"] if "PATTERN" in map(str.upper, row)}
     for section, place in (("CONTROLS", 2), ("RULES", -1)):
@@ -210,7 +221,7 @@ def _links(file: Sections, nodes: pd.Index, metres: float) -> pd.DataFrame:
     found = {"id": ids, "from_id": ends[0], "to_id": ends[1], "type": kind, "is_open": is_shut & ~ids.isin(opened)}
     found |= {
         "one_way": np.isin(kind, ["check valve", "pump", "PRV", "PSV"]),
-        "stated_m": np.append(metres * file.numbers("PIPES", 3), rest),
+        "stated_m": np.append(metres * lengths, rest),
     }
     found |= {
         "diameter_mm": np.append(file.numbers("PIPES", 4) * (1 if metres == 1 else 25.4), rest),

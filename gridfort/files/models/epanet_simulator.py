@@ -12,12 +12,9 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from .epanet import Sections, acted_on, with_parts
+from .epanet import SIMULATED, Sections, acted_on, with_parts
 from .model import Run, library
 
-_KEPT = (
-    "JUNCTIONS RESERVOIRS TANKS PIPES PUMPS VALVES DEMANDS PATTERNS CURVES EMITTERS STATUS CONTROLS RULES TIMES OPTIONS"
-)
 _OPTIONS = "UNIT|HEADL|SPEC|VISC|TRIA|ACCU|HEADE|FLOWC|PATT|DEMA|EMIT|BACKF|CHECKF|MAXC|DAMPL"
 _OF_PRESSURE = "|MINI|REQ|PRESS"
 """None of these names a file."""
@@ -38,7 +35,7 @@ class Epanet:
     def _lines(self, opened: Set[str], closed: Set[str]) -> Iterator[list[str]]:
         """Nothing may open a link that is out."""
         rows, is_own = self._file.rows, self._file.option("DEMAND MODEL", "")[1].upper() == "PDA"
-        for section in _KEPT.split():
+        for section in SIMULATED.split():
             yield [f"[{section}]"]
             if section == "RULES":
                 yield from self._rules(opened)

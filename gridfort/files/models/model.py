@@ -61,7 +61,8 @@ class Model:
 
 def text_of(path: Path, encoding: str | None) -> str:
     limits.check(path.stat().st_size, limits.MODEL_BYTES, f"{path} has {{}} bytes", "Model a part of the network.")
-    return decode(path.read_bytes(), encoding, path)
+    data = path.read_bytes()  # editors leave stray NULs in published models; in UTF-16 they are every other byte
+    return decode(data.replace(b"\0", b"") if 4 * data.rstrip(b"\0").count(0) < len(data) else data, encoding, path)
 
 
 def library(module: str, extra: str, purpose: str) -> Any:

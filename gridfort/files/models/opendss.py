@@ -18,6 +18,7 @@ from .opendss_script import Script, Vocabulary
 
 _METRES = (np.nan, 1609.344, 304.8, 1000.0, 1.0, 0.3048, 0.0254, 0.01, 0.001)
 """By the engine's number for a unit of length."""
+_UNITS = ("none", "mi", "kf", "km", "m", "ft", "in", "cm", "mm")
 _BURIED = re.compile(r"(?<![a-z])(ug|cable|underground|cn|ts)(?![a-z])", re.I)
 
 
@@ -42,7 +43,8 @@ def _vocabulary() -> Vocabulary:
         return [name.lower() for name in engine.ActiveCircuit.ActiveDSSElement.AllPropertyNames]
 
     verbs = [own.Command(i + 1).lower() for i in range(own.NumCommands)]
-    return Vocabulary(verbs, [own.Option(i + 1).lower() for i in range(own.NumOptions)], properties)
+    settings = [own.Option(i + 1).lower() for i in range(own.NumOptions)]
+    return Vocabulary(verbs, settings, [name.lower() for name in engine.Classes], properties)
 
 
 def _built(path: Path, commands: list[tuple[str, str]]) -> Any:
@@ -77,7 +79,7 @@ def read(path: Path, encoding: str | None) -> Model:
             "Save the circuit from OpenDSS to keep what they do."
         )
     nodes = _nodes(circuit, script)
-    links = _links(circuit, script.devices, nodes.set_index("id")["kv"], path, notes)
+    links = _links(circuit, script, nodes.set_index("id")["kv"], path, notes)
     fed = links["to_id"][links["type"] == "transformer"]
     nodes.insert(1, "type", np.select([nodes["is_source"], nodes["id"].isin(fed)], ["source", "transformer"], "bus"))
     if dangling := nodes["id"][nodes["id"].str.endswith("_open")].tolist():
@@ -87,7 +89,13 @@ def read(path: Path, encoding: str | None) -> Model:
         )
     counted = "a load's NumCust" if (nodes["numcust"] != nodes["loads"]).any() else "a load of the model"
     simulator = partial(OpenDss, path, script.commands, nodes, links)
-    return Model("OpenDSS", str(path), nodes, _in_one(links, path, notes), "numcust", counted, simulator, notes=notes)
+    notes.append(f"{path}: OpenDSS does not say what is buried, so each line's 'type' goes by its name and line code.")
+    if false := _false_loops(joined := _in_one(links, path, notes)):
+        notes.append(
+            f"{path}: {listing(false, 4)} form a loop only across different phases, which is no backup. "
+            "Give --radial, so that it does not count."
+        )
+    return Model("OpenDSS", str(path), nodes, joined, "numcust", counted, simulator, notes=notes)
 
 
 def _bus(name: str) -> str:
@@ -107,9 +115,7 @@ def _nodes(circuit: Any, script: Script) -> pd.DataFrame:
     return found
 
 
-def _links(
-    circuit: Any, devices: dict[str, dict[str, str]], kv: pd.Series, path: Path, notes: list[str]
-) -> pd.DataFrame:
+def _links(circuit: Any, script: Script, kv: pd.Series, path: Path, notes: list[str]) -> pd.DataFrame:
     rows, element, lines, known, unmeasured, lost = [], circuit.ActiveCktElement, circuit.Lines, kv.to_dict(), 0, []
     units = {code.Name: code.Units for code in circuit.LineCodes}
     circuit.Settings.IterateDisabled = True
@@ -126,7 +132,11 @@ def _links(
             )
             metres, own, code = np.nan, kind, ""
             if kind == "line":
-                code, metres = lines.LineCode or lines.Geometry, _METRES[lines.Units or units.get(lines.LineCode, 0)]
+                typed = script.units.get(name.lower(), "")[:2].replace("me", "m")
+                unit = lines.Units or (_UNITS.index(typed) if typed in _UNITS else 0) or units.get(lines.LineCode, 0)
+                code, metres = lines.LineCode or lines.Geometry, _METRES[unit]
+                if lines.Length < 0:
+                    raise InputError(f"{path}: {name} has a negative length. Correct it.")
                 own = (
                     "switch"
                     if lines.IsSwitch
@@ -155,7 +165,7 @@ def _links(
     links["one_way"] = (links["type"] == "transformer") & (high > 1.2 * low)
     links["device"], links["device_at"] = np.where(links["type"] == "switch", SWITCH, ""), "from"
     place = {name.lower(): at for at, name in enumerate(links["id"])}
-    for name, said in devices.items():
+    for name, said in script.devices.items():
         if said.get("enabled", "y").lower()[:1] not in "yt":
             continue
         if (at := place.get(said.get("switchedobj") or said.get("monitoredobj", ""))) is None:
@@ -183,10 +193,26 @@ def _in_one(links: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:
         links.at[head, "device"] = min(filter(None, links["device"][[head, at]]), default="")
         gone.append(at)
     notes += [
-        f"{path}: {count(len(gone), 'link')} of single phases were joined with their other phases. "
+        f"{path}: joined with the other phases between the same buses: {count(len(gone), 'link')}. "
         "See the column 'parts'."
     ] * bool(gone)
     return links.assign(phases=["".join(sorted(one)) for one in wires]).drop(index=gone).reset_index(drop=True)
+
+
+def _false_loops(links: pd.DataFrame) -> list[str]:
+    """The links that lie on a loop, but on none that one phase can follow."""
+    links = links[~links["is_open"]]
+    if len(links) < len({*links["from_id"], *links["to_id"]}):
+        return []
+    import networkx as nx
+
+    def looped(some: pd.DataFrame) -> set[str]:
+        ends = list(zip(some["from_id"], some["to_id"], strict=True))
+        bridges = set(map(frozenset, nx.bridges(nx.MultiGraph(ends))))
+        return {name for name, own in zip(some["id"], ends, strict=True) if frozenset(own) not in bridges}
+
+    each = [links[links["phases"].str.contains(phase) | links["stated_m"].isna()] for phase in "123"]
+    return sorted(looped(links).difference(*map(looped, each)))
 
 
 class OpenDss:

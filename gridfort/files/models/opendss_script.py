@@ -44,6 +44,7 @@ _PASSED = (
     "remove",
 )
 _CHANGING = ("reduce", "makeposseq", "rephase", "allocateloads", "setloadandgenkv")
+_OF_OTHER_BUILDS = ("windgen", "pvsystem2", "storage2", "invcontrol2", "storagecontroller2", "fmonitor", "solution")
 _DEEPEST = 30
 
 
@@ -61,6 +62,7 @@ class Vocabulary:
 
     verbs: list[str]
     settings: list[str]
+    classes: list[str]
     properties: Callable[[str], list[str]]
 
 
@@ -78,6 +80,8 @@ class Script:
     commands: list[tuple[str, str]] = field(default_factory=list)
     devices: dict[str, dict[str, str]] = field(default_factory=dict)
     places: dict[str, tuple[float, float]] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    """Each line's unit of length, which the engine forgets if an impedance follows it."""
     skipped: set[str] = field(default_factory=set)
     _variables: dict[str, str] = field(default_factory=dict)
     _active: str = ""
@@ -119,7 +123,12 @@ class Script:
                     self._include(where, verb, _found(where, folder, bare(rest[0][1])), (*within, path.resolve()))
                     or folder
                 )
+            elif verb == "cd" and rest:
+                folder = _located(folder, bare(rest[0][1]))
             else:
+                named = {_meant(key, self.vocabulary.settings): bare(value) for key, value in rest if verb == "set"}
+                folder = _located(folder, named.get("datapath", ""))
+                self._active = (named.get("object") or named.get("element") or self._active).lower()
                 self._other(where, verb, rest)
 
     def _include(self, where: str, verb: str, file: Path, within: tuple[Path, ...]) -> Path | None:
@@ -165,6 +174,8 @@ class Script:
             for own in (own for name, own in self.devices.items() if target in (name, name.partition(".")[0] + ".*")):
                 own |= change
         elif verb in _PASSED:
+            for own in self.devices.values() if verb in ("open", "close") else ():
+                own |= {"state": "close"} if (own.get("switchedobj") or own.get("monitoredobj")) == target else {}
             self._add(where, verb, rest)
         elif verb in _CHANGING:
             self.skipped.add(verb)
@@ -182,6 +193,8 @@ class Script:
         kind, _, name = target.partition(".")
         if verb != "more" and (not name or re.search(r'["@]', target)):
             raise InputError(f"{where}: '{target}' is not a class and a name, such as Line.L1. Correct it.")
+        if kind not in ("circuit", "", *self.vocabulary.classes, *_OF_OTHER_BUILDS):
+            raise InputError(f"{where}: OpenDSS has no class '{kind}'. {suggest(kind, self.vocabulary.classes)}")
         self._active = "vsource.source" if kind == "circuit" else self._active if verb == "batchedit" else target
         if verb == "select" or not (kind in ("circuit", *DEVICES) or _CLASSES.fullmatch(kind)):
             return
@@ -193,6 +206,7 @@ class Script:
             if at < len(names) and not _LEFT_OUT.search(names[at]):
                 own.append((names[at], value))
         if kind not in DEVICES:
+            self.units |= {target: bare(dict(own)["units"]).lower()} if "units" in dict(own) else {}
             start = f'{"edit" if verb == "more" else verb} "{self._active if verb == "more" else target}"'
             return self._add(where, start, own, needs_more=verb != "new")
         stem = name.replace(".*", "").strip(".^")  # of a pattern, only plain text is followed
@@ -214,7 +228,7 @@ def _names_a_file(value: str) -> bool:
     return "=" in value and "file" in value.lower()
 
 
-def _found(where: str, folder: Path, name: str) -> Path:
+def _located(folder: Path, name: str) -> Path:
     """As Windows would find it: with either slash, in any case."""
     path = folder
     for part in re.sub(r"\\+", "/", name).replace("/", "/\0").split("\0"):
@@ -222,6 +236,11 @@ def _found(where: str, folder: Path, name: str) -> Path:
             beside = {one.lower(): one for one in sorted(os.listdir(path))}
             part = beside.get(part.lower().rstrip("/")) or beside.get(f"{part.lower()}.dss", part)
         path /= part
+    return path
+
+
+def _found(where: str, folder: Path, name: str) -> Path:
+    path = _located(folder, name)
     if not path.is_file() or not os.access(path, os.R_OK):
         hint = suggest(path.name, os.listdir(path.parent)) if path.parent.is_dir() else ""
         remedy = hint if hint.startswith("Did") else "Copy it beside the script, or correct its path."

@@ -212,7 +212,11 @@ class Pandapower:
             return Run(np.zeros(len(net.bus)), False)
         finally:
             net.update(saved)
-        loads = (net.load["p_mw"] * net.load["scaling"] * net.load["in_service"]).groupby(net.load["bus"]).sum()
+        each = [own[own["in_service"].astype(bool)] for own in (net.load, net.asymmetric_load)]
+        power = [
+            own.filter(regex="^p(_[abc])?_mw$").sum(axis=1).mul(own["scaling"]).set_axis(own["bus"]) for own in each
+        ]
+        loads = pd.concat([own.astype(float) for own in power]).groupby(level=0).sum()
         volts = net.res_bus["vm_pu"].reindex(net.bus.index)
         strain = (
             "overload" if (self._loading() > self._limits).any() else "low voltage" if volts.min() < self._least else ""

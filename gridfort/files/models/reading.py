@@ -38,25 +38,31 @@ def saved(given: Any) -> Saved | None:
     folder = tempfile.TemporaryDirectory(prefix="gridfort-")
     found = Saved(os.path.join(folder.name, names[package]))
     found.folder = folder
-    if package == "pandapower":
-        sys.modules[package].to_json(given, str(found))
-    elif package == "wntr":
-        sys.modules[package].network.write_inpfile(given, str(found))
-    elif package == "epanet_plus":
-        given.saveinpfile(str(found))
-    else:
-        engine = (
-            given
-            if package == "dss"
-            else given.dss.to_dss_python()
-            if isinstance(given, type(sys))
-            else given.to_dss_python()
-        )
-        flags = sys.modules["dss"].enums.DSSSaveFlags
-        engine.ActiveCircuit.Save(
-            folder.name, flags.IncludeDisabled | flags.IsOpen | flags.SetVoltageBases | flags.ExcludeMeterZones
-        )
+    try:
+        _save(given, package, found)
+    except Exception as error:  # each library has errors of its own
+        raise InputError(
+            f"This object of {package} holds no model that can be saved ({error}). Give the whole network, such as "
+            "dss.DSS or the module opendssdirect, once it is loaded; or give its file."
+        ) from None
     return found
+
+
+def _save(given: Any, package: str, path: Saved) -> None:
+    if package == "pandapower":
+        sys.modules[package].to_json(given, str(path))
+    elif package == "wntr":
+        sys.modules[package].network.write_inpfile(given, str(path))
+    elif package == "epanet_plus":
+        given.saveinpfile(str(path))
+    else:
+        if isinstance(given, type(sys)):
+            given = given.DSS if package == "dss" else given.dss
+        engine = given if package == "dss" else given.to_dss_python()
+        flags = sys.modules["dss"].enums.DSSSaveFlags
+        getattr(engine, "ActiveCircuit", engine).Save(
+            path.folder.name, flags.IncludeDisabled | flags.IsOpen | flags.SetVoltageBases | flags.ExcludeMeterZones
+        )
 
 
 def kind_of(given: object) -> str | None:

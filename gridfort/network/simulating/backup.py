@@ -56,6 +56,7 @@ def checked(bench: Bench, notes: list[str]) -> Topology:
         elif short > max(_SHORT * demand @ (below & saved), _MATTERS * demand.sum()):
             ways |= is_spare[:, None] & ~below[ends] & below[ends[:, ::-1]]
             unmended += not below.any()
+    stuck = sum(not trial.converged for trial in trials.values())
     barred, graph = topology.features.barred.copy(), topology.graph
     barred[graph.edge_feature[graph.edge_feature >= 0]] = ways[graph.edge_feature >= 0]
     notes.append(
@@ -64,6 +65,7 @@ def checked(bench: Bench, notes: list[str]) -> Topology:
         "both."
         + f" Service also suffers without {count(unmended, 'link')} off the shortest paths, which the plan cannot see."
         * bool(unmended)
+        + f" {count(stuck, 'run')} did not converge, and counted as a backup that fails." * bool(stuck)
     )
     features = replace(topology.features, barred=barred)
     backup = supply if topology.backup is supply else orient(graph, features, topology.is_source, backfeed=True)
