@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         demo_folder,
         evaluate,
         fortify,
+        init,
         read_hazard,
         read_network,
     )
@@ -45,6 +46,7 @@ __all__ = [
     "demo_folder",
     "evaluate",
     "fortify",
+    "init",
     "read_hazard",
     "read_network",
     "solve",

@@ -15,9 +15,12 @@ from typing import Any, TypeVar
 
 from .errors import Faults, InputError
 from .given import Amount, CrsInput, LayerInput, PerAsset, Selection, TableInput
+from .paths import existing, split_layer
 from .phrases import suggest
 
 STUDY_FORMAT = 1
+CONFIRM = "CONFIRM"
+"""Marks a guess in a drafted study file."""
 MOST_YEARS, MOST_HAZARDS = 50, 6
 DEFAULT_GAP, DEFAULT_TIME_LIMIT = 1e-4, 60.0
 METHODS = ("exact", "nsa", "series", "uniform", "envelope")
@@ -194,6 +197,7 @@ class CostOptions:
     class_costs: TableInput | None = option("A table by class of customer: outage_cost, hourly_cost.", "FILE")
     projects: str | None = option("Give one measure to each zone, or each group, as a whole.", "zones|COLUMN")
     areas: LayerInput | None = option("Districts, for outage and spend in each.", "LAYER")
+    label: str | None = option("What names a work, such as a street or a feeder.", "COLUMN")
     commit: PerAsset | None = option("Works already decided: the level, or the measure, that an asset gets.", "COLUMN")
     commit_year: PerAsset | None = option("Their year in a programme. Default: the first with room.", "COLUMN|NUMBER")
     not_before: PerAsset | None = option("The first year of a programme in which an asset may be worked on.", "COLUMN")
@@ -267,12 +271,16 @@ class SimulationOptions:
 class OutputOptions:
     only: str | None = option("Skip the map, the report and the budget curve.", choices=("layers",))
     export: tuple[str, ...] = option("A further format to write. Repeatable.", kind="many", choices=FORMATS)
-    basemap: str = option("Open the map on this basemap, which loads from the internet.", "", "none", choices=BASEMAPS)
+    basemap: LayerInput = option(
+        "A raster or layer to embed; or online tiles: streets, light, satellite, or a URL with {z}, {x} and {y}.",
+        "FILE|NAME|URL",
+        "none",
+    )
     title: str | None = option("The title of the map and the report.", "TEXT")
 
 
 PLANNING = (CostOptions, PlanOptions, MoneyOptions, ProgrammeOptions)
-_OF_THE_STUDY = ("weight", "switching_hours", "class_costs", "projects", "areas", "commit_year", "not_before")
+_OF_THE_STUDY = ("weight", "switching_hours", "class_costs", "projects", "areas", "label", "commit_year", "not_before")
 OF_ONE_HAZARD = (
     *("hazard", "levels", "drift_shift", "drift_scale", "freeboard", "uncertainty"),
     *(item.name for group in (HazardOptions, CostOptions) for item in fields(group) if item.name not in _OF_THE_STUDY),
@@ -356,8 +364,8 @@ def among(given: Mapping[str, Any], *groups: type) -> dict[str, Any]:
 
 def may_name_file(key: str) -> bool:
     """Whether an option's value can be a path. A cost option's can: it also takes a table of values by id."""
-    return key in ("source", "customers", "levels", "observed") or (
-        hasattr(CostOptions, key) and key not in ("asset_type", "exposed", "wind_averaging", "projects")
+    return key in ("source", "customers", "levels", "observed", "basemap") or (
+        hasattr(CostOptions, key) and key not in ("asset_type", "exposed", "wind_averaging", "projects", "label")
     )
 
 
@@ -414,6 +422,8 @@ def _converted(item: Field, value: Any) -> Any:
         value = value.tolist()
     values = list(value) if repeats and isinstance(value, (list, tuple, set)) else [value]
     values = [os.fspath(one) if isinstance(one, os.PathLike) else one for one in values]
+    if item.name == "basemap" and isinstance(values[0], str):
+        return _basemap(values[0])
     if choices:
         values = [str(one).lower() for one in values]
         for one in values:
@@ -426,3 +436,19 @@ def _converted(item: Field, value: Any) -> Any:
             )
         values = [str(one) for one in values]
     return tuple(values) if repeats else values[0]
+
+
+def _basemap(text: str) -> str:
+    if text.lower() in BASEMAPS:
+        return text.lower()
+    if "://" in text:
+        parts = set(re.findall(r"\{(.*?)\}", text.replace("{-y}", "{y}"))) - {"s", "r"}
+        if not re.match("https?://", text) or parts != set("xyz"):
+            raise InputError(
+                f"--basemap {text}: the address of tiles starts with https://, and has {{z}}, {{x}} and {{y}}."
+            )
+    elif (path := split_layer(text)[0]).suffix:
+        existing(path)
+    else:
+        raise InputError(f"--basemap cannot be '{text}'. {suggest(text, BASEMAPS)} Or give a file, or a URL of tiles.")
+    return text

@@ -10,7 +10,7 @@ from pathlib import Path
 from .errors import InputError
 from .phrases import suggest
 
-_DEMOS = {"flood": "", "wind": "wind"}
+DEMOS = {"flood": "", "wind": "wind"}
 _DATA_SUFFIX = re.compile(
     r"\.(shp|gpkg|geojson|json|zip|gdb|parquet|geoparquet|csv|tsv|txt|xlsx?|kml|kmz|gml|fgb|tab|sqlite|tiff?|nc|vrt|asc|grib2?|h5|gz)$",
     re.IGNORECASE,
@@ -37,6 +37,8 @@ def split_layer(text: str, folder: Path | None = None) -> tuple[Path, str | None
 
 def names_file(text: str, folder: Path | None = None) -> bool:
     """Whether an option that takes a column or a file was given a file."""
+    if re.match("https?://", text):
+        return False
     path = split_layer(text, folder)[0]
     return bool(path.suffix and os.path.exists(path)) or (bool(_DATA_SUFFIX.search(path.name)) and "=" not in path.name)
 
@@ -77,7 +79,7 @@ def split_period(text: str) -> tuple[float | None, str]:
 
 def demo_folder(name: str = "flood") -> Path:
     """The folder with a demo's network, its synthetic hazard and its study.toml. The demos are flood and wind."""
-    if name not in _DEMOS:
-        raise InputError(f"There is no demo '{name}'. {suggest(name, _DEMOS)}")
+    if name not in DEMOS:
+        raise InputError(f"There is no demo '{name}'. {suggest(name, DEMOS)}")
     package = Path(__file__).resolve().parent
-    return (package / "demo" if (package / "demo").is_dir() else package.parent / "data" / "demo") / _DEMOS[name]
+    return (package / "demo" if (package / "demo").is_dir() else package.parent / "data" / "demo") / DEMOS[name]

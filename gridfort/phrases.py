@@ -44,6 +44,15 @@ def figure(value: float | None, digits: int = 3) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def about(value: float | None, digits: int = 3) -> str:
+    """A forecast, to no more figures than can be known.
+
+    >>> about(172375.06), about(2544.4), about(34.849)
+    ('172,000', '2,540', '34.8')
+    """
+    return figure(value and float(f"{value:.{digits}g}"), digits)
+
+
 def money(value: float, currency: str, *, short: bool = True) -> str:
     """
     >>> money(2_500_000, "€"), money(1234.5, "CHF"), money(-30, "$")

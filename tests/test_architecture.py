@@ -14,13 +14,13 @@ from builders import BY_ID, street
 PACKAGE = Path(gf.__file__).parent
 MODULES = [path for path in PACKAGE.rglob("*.py") if path.parent != PACKAGE or not path.name.startswith("__")]
 LAYERS = [
-    {"errors", "given", "phrases", "trees"},
+    {"errors", "memory", "given", "phrases", "trees"},
     {"limits", "options", "paths"},
     {"files"},
     {"network", "hazard", "solver"},
     {"assets", "results"},
     {"risk", "export"},
-    {"planning"},
+    {"planning", "drafting"},
     {"api"},
     {"cli"},
 ]

@@ -1,6 +1,7 @@
 """What `import gridfort` offers: the results, able to show and write themselves, and the functions that make them."""
 
 from ..paths import demo_folder
+from .drafting import init
 from .fragility import Curves, curves
 from .hazard import Hazard, read_hazard
 from .network import Network, network_of, read_network
@@ -21,6 +22,7 @@ __all__ = [
     "demo_folder",
     "evaluate",
     "fortify",
+    "init",
     "network_of",
     "read_hazard",
     "read_network",

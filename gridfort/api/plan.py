@@ -176,11 +176,11 @@ class Plan:
     def explore(self, *, title: str | None = None, basemap: str = "none") -> folium.Map:
         """The interactive map, with its slider of budgets, or of a programme's years."""
         from ..export.maps.overlay import setting
-        from ..export.maps.webmap import plan_map
+        from ..export.maps.webmap import basemap_for, plan_map
 
-        return plan_map(
-            with_own_tables(self), *setting(self._found), title, output_options({"basemap": basemap}).basemap
-        )
+        scene, overlay = setting(self._found)
+        under = basemap_for(self._found.network.topology, scene, output_options({"basemap": basemap}).basemap)
+        return plan_map(with_own_tables(self), scene, overlay, title, under)
 
     @takes(opt.OutputOptions)
     def write(self, out: str | os.PathLike, **options: Any) -> list[Path]:

@@ -33,6 +33,8 @@ def resolve(
     costs = measures = districts = None
     type_column = options.asset_type or ("type" if topology.features.is_model.any() else "")
     with faults.gather():
+        if options.label:
+            topology.features.inventory.require(options.label, "--label")
         if options.areas is not None:
             districts = Districts.read(options.areas, topology, network, notes)
     with faults.gather():
@@ -76,7 +78,10 @@ def resolve(
         notes += (
             catalogue.unmatched(table, types, flag) + catalogue.check_units(table, unit) if table is not None else []
         )
-    assets = _assets(topology, network, options, types, [table for table in (costs, measures) if table is not None])
+    tables = [table for table in (costs, measures) if table is not None]
+    if options.exposed == "lines" and options.line_cost is None and all((one["type"] == "*").all() for one in tables):
+        types[:-1] = "*"  # otherwise it stands only for nodes
+    assets = _assets(topology, network, options, types, tables)
     notes += _on_unlisted_lines(assets, types)
     each = prices.for_one(assets, options.class_costs, money, network, notes)
     reader = PropertyReader(

@@ -15,9 +15,10 @@ import typer
 from .. import __version__
 from .. import options as opt
 from ..errors import InputError
-from ..paths import demo_folder, split_period
-from ..phrases import listing
+from ..paths import split_period
+from ..phrases import listing, quoted
 from . import study, terminal
+from .demo import copied
 
 app = typer.Typer(
     add_completion=False,
@@ -25,6 +26,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+_FIRST = "Start here"
+_FIRST_OPTIONS = ("source", "customers", "hazard", "budget", "cost", "existing", "id", "from_", "to", "out")
 _PANELS = {
     opt.NetworkOptions: "Network",
     opt.HazardOptions: "Hazard",
@@ -43,7 +46,7 @@ Layers = Annotated[
 ]
 Hazards = Annotated[
     list[str] | None,
-    typer.Option("--hazard", metavar="HAZARD", help=f"{_HAZARD} Repeatable.", rich_help_panel="Hazard"),
+    typer.Option("--hazard", metavar="HAZARD", help=f"{_HAZARD} Repeatable.", rich_help_panel=_FIRST),
 ]
 PlanStudy = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="A plan's study file.", show_default=False)]
 OwnOut = Annotated[
@@ -52,7 +55,7 @@ OwnOut = Annotated[
 _RESULTS = Path("gridfort-results")
 Out = Annotated[
     list[Path] | None,
-    typer.Option(metavar="DIR", help=f"The folder for the results. Default: {_RESULTS}.", rich_help_panel="Output"),
+    typer.Option(metavar="DIR", help=f"The folder for the results. Default: {_RESULTS}.", rich_help_panel=_FIRST),
 ]
 
 
@@ -74,7 +77,7 @@ def _parameter(item: Field, panel: str | None) -> inspect.Parameter:
         f"{flag}/--no-{flag[2:]}" if about["kind"] == "switch" else flag,
         metavar=metavar,
         help=about["help"] + listed + default,
-        rich_help_panel=panel,
+        rich_help_panel=_FIRST if item.name in _FIRST_OPTIONS else panel,
         show_default=False,
     )
     return inspect.Parameter(
@@ -85,9 +88,11 @@ def _parameter(item: Field, panel: str | None) -> inspect.Parameter:
     )
 
 
-def _place_in_help(parameter: inspect.Parameter) -> int:
+def _place_in_help(parameter: inspect.Parameter) -> tuple[int, int]:
     panel = parameter.annotation.__metadata__[0].rich_help_panel
-    return [None, *_PANELS.values(), "Files"].index(panel)
+    return [None, _FIRST, *_PANELS.values(), "Files"].index(panel), (*_FIRST_OPTIONS, parameter.name).index(
+        parameter.name
+    )
 
 
 def _command(function: Callable[..., None]) -> Callable[..., None]:
@@ -96,7 +101,11 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
     own = [one for one in signature.parameters.values() if one.kind != one.VAR_KEYWORD]
     shared: dict[str, inspect.Parameter] = {}
     name = function.__name__.rstrip("_")
-    checks = {"stress": (opt.StressOptions, opt.Reading), "simulate": (opt.SimulationOptions,)}
+    checks = {
+        "init": study.GROUPS["plan"],
+        "stress": (opt.StressOptions, opt.Reading),
+        "simulate": (opt.SimulationOptions,),
+    }
     for group in (study.GROUPS | checks).get(name, (opt.Reading,)):
         for item in fields(group):
             shared.setdefault(
@@ -154,13 +163,38 @@ def gridfort(
 def demo(
     name: Annotated[str, typer.Argument(metavar="[flood|wind]", help="Which demo.")] = "flood",
     out: Annotated[
-        list[Path] | None, typer.Option(metavar="DIR", help="The folder for the results. Default: gridfort-demo.")
+        list[Path] | None,
+        typer.Option(metavar="DIR", help="The folder for the results. Default: gridfort-demo[-wind]."),
     ] = None,
 ) -> None:
     """Plan a small power network against a synthetic flood, or against synthetic storms."""
     with terminal.session():
-        command, given, _ = study.load(demo_folder(name.lower()) / "study.toml")
-        _run(command, _once(out, "--out") or Path("gridfort-demo"), given)
+        path = copied(name.lower(), _once(out, "--out") or Path("gridfort-demo" + "-wind" * (name.lower() == "wind")))
+        command, given, folder = study.load(path)
+        _run(command, folder, given, path)
+        terminal.say(
+            "Next      ", f"Open map.html. To try a change, edit {path}, and: gridfort run {quoted(str(path))}"
+        )
+
+
+@_command
+def init(
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE", help="Layers, models and hazards, or a folder.", show_default=False)
+    ],
+    hazard: Hazards = None,
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="DIR", help="Where study.toml goes. Default: here.", rich_help_panel=_FIRST),
+    ] = None,
+    **options: Any,
+) -> None:
+    """Look at your files, and draft a study file. Options take the place of its guesses."""
+    with terminal.session():
+        from .runs import draft
+
+        given = {name: value for name, value in _single("plan", options | {"hazard": hazard}).items() if value}
+        draft(files, _once(out, "--out") or Path(), given)
 
 
 @_command

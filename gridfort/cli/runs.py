@@ -13,9 +13,9 @@ from typing import Any
 from .. import options as opt
 from ..errors import Faults, GridfortWarning
 from ..export.folder import Folder, claimed
-from ..phrases import listing, with_unit
+from ..phrases import listing, quoted, with_unit
 from . import terminal
-from .study import GROUPS
+from .study import GROUPS, unconfirmed
 
 
 def run(command: str, given: dict[str, Any], out: Path, study_path: Path | None) -> None:
@@ -23,7 +23,9 @@ def run(command: str, given: dict[str, Any], out: Path, study_path: Path | None)
     own_study = out / "study.toml"
     keep_study = study_path is not None and own_study.exists() and own_study.samefile(study_path)
     with claimed(out) as folder, terminal.progress(), _loaded():
-        rows, notes, files = _carried_out(command, given, folder, keep_study)
+        rows, notes, files = _carried_out(
+            command, given, folder, keep_study, unconfirmed(study_path) if study_path else []
+        )
     names = sorted(
         {
             file.name
@@ -50,7 +52,7 @@ def _loaded() -> AbstractContextManager[None]:
 
 
 def _carried_out(
-    command: str, given: dict[str, Any], folder: Folder, keep_study: bool
+    command: str, given: dict[str, Any], folder: Folder, keep_study: bool, doubts: list[str]
 ) -> tuple[list, list[str], list[Path]]:
     from .. import api
     from ..export import write
@@ -94,6 +96,7 @@ def _carried_out(
             if scores
             else api.fortify(network, hazard, **planning)
         )
+        plan.warnings[:0] = doubts
         results, check, rows = api.results_of(plan), None, []
         if command == "stress":
             rows = stress.overview(check := api.results_of(plan.stress(**opt.among(given, opt.StressOptions))))
@@ -104,6 +107,18 @@ def _carried_out(
         summary = write.summary_of(results, output)
     files = write.write_plan(results, summary, folder, output, keep_study=keep_study, check=check)
     return overview.of_plan(results) + rows, results.warnings + (check.warnings if check else []), files
+
+
+def draft(files: list[str], out: Path, given: dict[str, Any]) -> None:
+    from ..api.drafting import drafted
+
+    with terminal.progress():
+        path, found = drafted(tuple(files), out, given)
+    rows = [("Read", one) for one in found.remarks if not one.startswith("Note: ")]
+    rows += [("Confirm", f"{key} = {found.values[key]!r}: {doubt}") for key, doubt in found.doubts.items()]
+    rows += [("Missing", one) for one in found.missing]
+    step = "Add what is missing" if found.missing else f"Check the lines marked {opt.CONFIRM}"
+    terminal.show([*rows, ("Next", f"{step} in {path}. Then: gridfort run {quoted(str(path))}")], [])
 
 
 def list_curves(names: list[str], table: str | None, out: Path | None, reading: dict[str, Any]) -> None:

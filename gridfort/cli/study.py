@@ -12,7 +12,7 @@ from .. import limits
 from .. import options as opt
 from ..errors import InputError, named
 from ..paths import existing, names_file, split_layer, split_period
-from ..phrases import suggest
+from ..phrases import listing, suggest
 
 _PLANNING = (
     opt.NetworkOptions,
@@ -80,6 +80,12 @@ def load(path: Path) -> tuple[str, dict[str, Any], Path]:
     if "hazards" in given:
         given["hazards"] = _hazards(given, path)
     return command, _with_paths(given, path.parent), path.parent / str(out)
+
+
+def unconfirmed(path: Path) -> list[str]:
+    """A warning, while a drafted study file still has its marks."""
+    keys = re.findall(rf"(?m)^# {opt.CONFIRM}:.*\n(?:#.*\n)*([\w-]+) *=", path.read_text("utf-8", "replace"))
+    return [f"{path.name} still holds guesses that nobody has confirmed: {listing(keys, 20)}."] * bool(keys)
 
 
 def _with_plain_keys(entries: dict[str, Any], path: Path) -> dict[str, Any]:

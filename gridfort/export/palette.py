@@ -17,6 +17,7 @@ GAIN = ("#eef6ee", "#c5e4cb", "#8fcaa6", "#54a787", "#24796b")
 WHEN = ("#2a0a5e", "#2f4b9e", "#1f8f9b", "#4cbb6c", "#e2c91d")
 SOURCES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255")
 SAFE, LINE, UNSUPPLIED, INK, ACCENT = "#8fb8ad", "#8793a0", "#c3c9cf", "#1b2733", "#0b6e8a"
+LAND, STREET = "#e6dfc8", "#a39a84"
 _YEARS = (1.1, 1.25, 1.5, 2, 3, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 100_000)
 
 
@@ -67,9 +68,11 @@ def by_amount(values: np.ndarray, ramp: tuple[str, ...], unit: str | None) -> Cl
     return Classes(breaks, _spread(ramp, len(labels)), [label + tail for label in labels])
 
 
-def of_hazard(unit: str | None) -> tuple[str, ...]:
-    """Wind and shaking are not painted as water."""
-    return DRY_HAZARD if any(units.factor(unit or "", other) for other in ("m/s", "g")) else HAZARD
+def of_hazard(unit: str | None, severities: np.ndarray) -> tuple[str, ...]:
+    """Wind and shaking are not painted as water. With no unit, water is what leaves some places dry."""
+    if units.is_known(unit or ""):
+        return DRY_HAZARD if any(units.factor(unit or "", other) for other in ("m/s", "g")) else HAZARD
+    return HAZARD if (severities <= 0).any() and np.median(severities[severities > 0]) < 10 else DRY_HAZARD
 
 
 def by_name(names: list[str], *, any_number: bool) -> Classes | None:

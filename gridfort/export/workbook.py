@@ -34,6 +34,7 @@ def write_workbook(results: Results, path: Path, title: str | None) -> None:
         "customers": "Customers protected",
         "after": "Builds on work",
         "required": "Required",
+        "name": "Name",
     }
     works = results.works()
     _sheet(book, "Works", works[[name for name in headings if name in works]].rename(columns=headings))

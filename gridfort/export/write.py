@@ -20,6 +20,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from .. import __version__
 from ..files.json_values import Json
 from ..hazard.model import Hazard
+from ..memory import give_back
 from ..network.model import Network
 from ..options import OutputOptions, changed
 from ..results.plan import Results
@@ -76,6 +77,7 @@ def _finish(
 
 def _write_layers(found: list[Styled], stem: Path, options: OutputOptions) -> list[str]:
     log.info("Writing the layers")
+    give_back()
     found = [layer for layer in found if len(layer.frame) or layer.name in ("nodes", "lines", "problems")]
     formats.write_geopackage(found, stem.with_suffix(".gpkg"))
     notes = [
@@ -90,6 +92,7 @@ def _write_layers(found: list[Styled], stem: Path, options: OutputOptions) -> li
 
 def summary_of(results: Results, options: OutputOptions) -> Json:
     """This does the rest of the solving that the outputs need: the usual rules, and the budget curve."""
+    give_back()
     return plan_summary(results, with_curve=options.only != "layers")
 
 
@@ -148,6 +151,8 @@ def _draw_plan(results: Results, stage: Path, options: OutputOptions) -> None:
         from .maps import static_map, webmap
         from .pages import report
     scene, overlay = sampling.result()
+    basemap = webmap.basemap_for(results.network.topology, scene, options.basemap)
+    scene = replace(scene, backdrop=basemap.own)
 
     def slide(ax: Any) -> None:
         static_map.draw_plan(results, scene, overlay, ax)
@@ -158,7 +163,7 @@ def _draw_plan(results: Results, stage: Path, options: OutputOptions) -> None:
         width, height = static_map.size_for(scene)
         (stage / f"map.{kind}").write_bytes(rendering.rendered(slide, (width, height + 0.9), kind, 220))
     if options.only != "layers":
-        webmap.plan_map(results, scene, overlay, options.title, options.basemap).save(stage / "map.html")
+        webmap.plan_map(results, scene, overlay, options.title, basemap).save(stage / "map.html")
         log.info("Writing the report")
         (stage / "report.html").write_text(report.plan_report(results, scene, overlay, options.title), encoding="utf-8")
 

@@ -103,12 +103,12 @@ def on_geometry(inputs: Inputs, now: Topology) -> list[str]:
 
 def on_ids(inputs: Inputs, now: Topology) -> list[str]:
     """For a network that is connected by geometry."""
-    found = [pair for layer in inputs.layers if layer.kind == LINE and (pair := _end_columns(layer))]
+    found = [pair for layer in inputs.layers if layer.kind == LINE and (pair := end_columns(layer))]
     if not found:
         return []
     starts, stops = (tuple(dict.fromkeys(names)) for names in zip(*found, strict=True))
     inputs = replace(inputs, layers=[with_nested(layer, (*starts, *stops)) for layer in inputs.layers])
-    own = inputs.options.id or _id_columns(inputs.layers, starts)
+    own = inputs.options.id or id_columns(inputs.layers, starts)
     gained = _gain(inputs, now, from_=starts, to=stops, id=own)
     if gained is not None and gained < 1e-6:
         return []
@@ -118,7 +118,7 @@ def on_ids(inputs: Inputs, now: Topology) -> list[str]:
     return [f"Connecting by ids {supplies}: give {' '.join(f'{flag} {quoted(name)}' for flag, name in flags)}."]
 
 
-def _end_columns(layer: Layer) -> tuple[str, str] | None:
+def end_columns(layer: Layer) -> tuple[str, str] | None:
     """Two columns that are named as the two ends of a line are, and share values."""
     words = {
         name: re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()) for name in layer.columns
@@ -136,7 +136,7 @@ def _end_columns(layer: Layer) -> tuple[str, str] | None:
     return None
 
 
-def _id_columns(layers: list[Layer], starts: tuple[str, ...]) -> tuple[str, ...]:
+def id_columns(layers: list[Layer], starts: tuple[str, ...]) -> tuple[str, ...]:
     """For each layer of points, the column whose values are most often among the links' ids."""
     used = {
         one for layer in layers for name in starts if name in layer.columns for one in values.ids(layer.frame[name])

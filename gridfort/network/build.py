@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import Faults, InputError
 from ..files.vectors import crs
 from ..given import LayerInput
+from ..memory import give_back
 from ..options import NetworkOptions
 from ..phrases import count
 from . import advice, sources
@@ -32,6 +33,7 @@ def build(given: tuple[LayerInput, ...], options: NetworkOptions, *, inspecting:
     log.info("Reading the network")
     faults = Faults()
     inputs = gather(given, options, faults)
+    give_back()
     options, problems = inputs.options, Problems(list(inputs.warnings))
     if not options.source and not options.source_id:
         (problems.warnings.append if inspecting else faults.add)(
@@ -50,6 +52,8 @@ def build(given: tuple[LayerInput, ...], options: NetworkOptions, *, inspecting:
     _check(inputs, topology, problems)
     problems.warnings += selection.advice(inputs.layers, options, inspecting=inspecting)
     left_out = sum(len(np.unique(layer.position)) for layer in inputs.left_out)
+    topology.features.paths.forget()
+    give_back()
     return Network(topology, problems, options, inputs.given, left_out, inputs.model)
 
 

@@ -22,11 +22,13 @@ from .layers.inventory import Inventory
 from .layers.keyed import Keys
 from .layers.naming import id_column
 
-_SOURCE_WORDS = re.compile(r"source|srce|slack|reservoir|substation|feeder|plant|supply|pump|ext.?grid", re.I)
+_SOURCE_WORDS = re.compile(
+    r"source|srce|^(is_)?src$|slack|reservoir|substation|feeder|plant|supply|pump|ext.?grid", re.I
+)
 
 
-def missing_source(inventory: Inventory) -> str:
-    """The message for a run that names no source, with the rules that the layers themselves suggest."""
+def likely_sources(inventory: Inventory) -> list[str]:
+    """The rules that the layers themselves suggest."""
     rules = []
     for layer, _ in inventory.spans(~inventory.is_line):
         for name in layer.columns:
@@ -36,9 +38,14 @@ def missing_source(inventory: Inventory) -> str:
             if layer.frame[name].dtype == bool and not layer.frame[name].any():
                 continue
             if len(seen) <= 3 and _SOURCE_WORDS.search(name):
-                rules.append(f"--source {name}")
+                rules.append(name)
             elif len(seen) <= 20:
-                rules += [f"--source {name}={value}" for value in seen if _SOURCE_WORDS.search(value)]
+                rules += [f"{name}={value}" for value in seen if _SOURCE_WORDS.search(value)]
+    return rules
+
+
+def missing_source(inventory: Inventory) -> str:
+    rules = [f"--source {rule}" for rule in likely_sources(inventory)]
     hint = f" These layers suggest {' or '.join(rules[:3])}." if rules else ""
     return (
         "Say where supply enters, with --source FILE, --source COLUMN, --source COLUMN=VALUE or --source-id ID." + hint

@@ -15,6 +15,7 @@ from ..phrases import listing
 from ..risk.harm import Term
 from ..risk.model import Burden, Outcome
 from ..solver.orders import nearest_above, preorder
+from . import naming
 from .study import Study
 from .totals import burden, in_a_year
 
@@ -143,7 +144,7 @@ def worth(
 
 
 def table(study: Study, works: Works, spend: np.ndarray, measure: np.ndarray) -> pd.DataFrame:
-    """Each work is named by the assets on which it spends most."""
+    """Each work's `ids` are those of the assets on which it spends most."""
     raised = np.flatnonzero(works.of_asset)
     listed = raised[np.lexsort((-spend[raised], works.of_asset[raised]))]
     if study.parts:
@@ -162,6 +163,7 @@ def table(study: Study, works: Works, spend: np.ndarray, measure: np.ndarray) ->
         "customers": works.customers,
         "after": pd.arrays.IntegerArray(works.after, works.after == 0),
         "required": works.required,
+        "name": naming.names(study, listed, starts, sizes),
     }
     if projects := study.properties.projects:
         lead = listed[starts]

@@ -6,6 +6,7 @@ import contextlib
 import json
 import sqlite3
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ _STYLE_TABLE = """CREATE TABLE layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256), f_table_schema TEXT(256),
     f_table_name TEXT(256), f_geometry_column TEXT(256), styleName TEXT(30), styleQML TEXT, styleSLD TEXT,
     useAsDefault BOOLEAN, description TEXT, owner TEXT(30), ui TEXT(30), update_time DATETIME)"""
+_BATCH = 100_000
 _TYPES = {
     0: "Point",
     1: "LineString",
@@ -106,13 +108,22 @@ def _write(frame: gpd.GeoDataFrame, path: Path, empty_type: str, **options: Any)
         }
         shapes[single] = collect[kind](shapes[single], indices=np.arange(len(single)))
     kind += " Z" * bool(kind != "Unknown" and shapely.has_z(shapes).any())
-    table = pa.Table.from_pandas(pd.DataFrame(frame.drop(columns=frame.geometry.name)), preserve_index=False)
-    table = table.append_column("geometry", pa.array(shapely.to_wkb(shapes, flavor="iso"), pa.binary()))
+    table = pa.Table.from_pandas(frame, columns=frame.columns.drop(frame.geometry.name), preserve_index=False)
+    schema = table.schema.append(pa.field("geometry", pa.binary()))
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        for start in range(0, len(shapes), _BATCH):
+            own = pa.array(shapely.to_wkb(shapes[start : start + _BATCH], flavor="iso"), pa.binary())
+            columns = [one.combine_chunks() for one in table.slice(start, _BATCH).columns]
+            yield pa.record_batch([*columns, own], schema=schema)
+
     code = frame.crs and frame.crs.to_epsg(100)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # GDAL's remarks on what a format cannot hold
         pyogrio.write_arrow(
-            table,
+            pa.RecordBatchReader.from_batches(schema, batches())
+            if len(shapes) > _BATCH
+            else pa.Table.from_batches(batches(), schema),
             path,
             geometry_name="geometry",
             geometry_type=kind,

@@ -60,7 +60,7 @@ def overlay(
     if not (levels > 0).any():
         return None
     hit = levels[shown] if (levels[shown] > 0).any() and not events else levels
-    classes = palette.by_amount(hit[hit > 0], palette.of_hazard(hazard.unit), hazard.unit)
+    classes = palette.by_amount(hit[hit > 0], palette.of_hazard(hazard.unit, hit), hazard.unit)
     pictures = [np.where(one > 0, 1 + classes.of(one), 0).astype(np.uint8).reshape(rows, columns) for one in levels]
     return Overlay(bounds, [label for label, _ in found], pictures, [classes] * len(found), shown)
 
@@ -77,11 +77,9 @@ def _by_rarity(hazard: Hazard, cells: Places, years: float | None) -> tuple[list
 
 
 def setting(results: Results) -> tuple[Scene, Overlay | None]:
-    """The network, and the hazard over an area wide enough to fill a screen around it."""
+    """The network, and the hazard around it."""
     scene = Scene.of(results.network.topology)
-    bounds = scene.bounds(0.12)
-    half = np.maximum(np.ptp(bounds, axis=0), np.ptp(bounds, axis=0)[::-1] * (1.3, 0.8)) / 2
-    bounds, events = bounds.mean(axis=0) + np.array([-half, half]), results.replays()
+    bounds, events = scene.surroundings, results.replays()
     only_events = results.model == "events"
     each = {
         name: overlay(hazard, bounds, results.reference_years, own, only_events=only_events)

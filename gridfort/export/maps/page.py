@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import html
+import io
 import json
 import re
 import zlib
@@ -15,13 +16,15 @@ import folium
 import numpy as np
 from branca.element import Element, MacroElement
 from jinja2 import Template
+from PIL import Image
 from xstatic.pkg import leaflet
 
 from ...files.json_values import Json, plain
 from .. import palette
-from .scene import degrees
+from .backdrop import Basemap
+from .scene import Backdrop, degrees
 
-_SCRIPTS = ("format", "data", "canvas", "drawing", "details", "panel", "replay", "districts", "main")
+_SCRIPTS = ("format", "data", "canvas", "drawing", "details", "panel", "replay", "districts", "basemaps", "main")
 
 
 class _Raw(Element):
@@ -71,13 +74,33 @@ def _asset(name: str) -> str:
     return (resources.files("gridfort.export.maps") / "web" / name).read_text("utf-8")
 
 
-def page_of(data: Json, bounds: np.ndarray, basemap: str) -> folium.Map:
+def _backdrop(own: Backdrop | None) -> Json | None:
+    if own is None:
+        return None
+    strokes = {"lines": own.lines, "rings": own.rings}
+    found: Json = {
+        name: packed_texts([degrees(one)[:, ::-1].round(6).tolist() for one in some]) for name, some in strokes.items()
+    }
+    if own.picture is not None:
+        Image.fromarray(own.picture).save(data := io.BytesIO(), "webp", quality=75, method=2)
+        found["picture"] = "data:image/webp;base64," + base64.b64encode(data.getvalue()).decode()
+    return found | {"bounds": degrees(own.bounds)[:, ::-1]}
+
+
+def page_of(data: Json, bounds: np.ndarray, basemap: Basemap) -> folium.Map:
     corners = degrees(bounds)[:, ::-1]
     options: Json = {"zoomSnap": 0.25, "zoomAnimation": False, "maxZoom": 22}
     page = folium.Map(corners.mean(axis=0).tolist(), tiles=None, zoom_control=False, **options)
     page.default_js, page.default_css = [], []
-    colours = {name: getattr(palette, name.upper()) for name in ("sources", "line", "unsupplied", "ink", "accent")}
-    page.add_child(_Page(data | {"bounds": corners, "basemap": basemap, "colours": colours}))
+    colours = {
+        name: getattr(palette, name.upper())
+        for name in ("sources", "line", "unsupplied", "ink", "accent", "land", "street")
+    }
+    page.add_child(
+        _Page(
+            data | {"bounds": corners, "basemap": basemap.tiles, "backdrop": _backdrop(basemap.own), "colours": colours}
+        )
+    )
     return page
 
 

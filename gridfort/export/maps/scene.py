@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,6 +41,16 @@ def padded(xy: np.ndarray, share: float) -> np.ndarray:
 
 
 @dataclass(frozen=True)
+class Backdrop:
+    """Within `bounds`: a picture in RGBA, or the vertices of some lines and of the rings of some polygons."""
+
+    bounds: np.ndarray
+    picture: np.ndarray | None
+    lines: Sequence[np.ndarray] = ()
+    rings: Sequence[np.ndarray] = ()
+
+
+@dataclass(frozen=True)
 class Scene:
     """Stroke `i` draws part of `edge[i]`, over `vertices[first[i] : first[i + 1]]`."""
 
@@ -48,6 +59,7 @@ class Scene:
     first: np.ndarray
     edge: np.ndarray
     thinned: str | None
+    backdrop: Backdrop | None = None
 
     @classmethod
     def of(cls, topology: Topology) -> Scene:
@@ -70,6 +82,13 @@ class Scene:
 
     def bounds(self, share: float) -> np.ndarray:
         return padded(np.concatenate([self.nodes, self.vertices]), share)
+
+    @property
+    def surroundings(self) -> np.ndarray:
+        """Bounds that are wide enough to fill a screen around the network."""
+        bounds = self.bounds(0.12)
+        half = np.maximum(np.ptp(bounds, axis=0), np.ptp(bounds, axis=0)[::-1] * (1.3, 0.8)) / 2
+        return bounds.mean(axis=0) + np.array([-half, half])
 
     def strokes(self, edges: np.ndarray) -> np.ndarray:
         """The vertices of the edges picked by a mask, with a row of NaN after each stroke."""

@@ -10,16 +10,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 
 from ...network.model import Network
 from ...results.plan import Results
 from .. import legend, palette
 from ..text import sentences
 from .overlay import Overlay
-from .scene import RADIUS, Scene
+from .scene import RADIUS, Backdrop, Scene
 
 _NUMBERED = 5
 _MANY = 20_000
@@ -41,11 +43,25 @@ def _is_wide(scene: Scene) -> bool:
     return bool(across > 1.7 * up)
 
 
+def _draw_backdrop(ax: Axes, own: Backdrop) -> None:
+    """Pictures and land lie under the hazard, and outlines and streets on it."""
+    if own.picture is not None:
+        ax.imshow(own.picture, extent=tuple(own.bounds.T.ravel()), alpha=0.6, zorder=-1)
+    if own.rings:
+        land = Path.make_compound_path(*(Path(ring, closed=True) for ring in own.rings))
+        ax.add_patch(PathPatch(land, fc=palette.LAND, lw=0, zorder=-1))
+    ax.add_collection(
+        LineCollection([*own.lines, *own.rings], colors=palette.STREET, linewidths=0.5, zorder=1, rasterized=True)
+    )
+
+
 def draw_frame(ax: Axes, scene: Scene) -> None:
     (left, bottom), (right, top) = bounds = scene.bounds(0.05)
     if not _is_wide(scene):  # a tall, thin network would leave a sliver of a map
         more = max(0.7 * (top - bottom) - (right - left), 0) / 2
         left, right = left - more, right + more
+    if scene.backdrop:
+        _draw_backdrop(ax, scene.backdrop)
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", xticks=[], yticks=[], facecolor="#f7f8f6")
     for spine in ax.spines.values():
         spine.set(visible=True, color="#d5dbe1")

@@ -12,6 +12,7 @@ from PIL import Image
 
 from ...files.json_values import Json, plain
 from ...files.vectors.crs import is_unplaced
+from ...given import LayerInput
 from ...hazard.model import Hazard
 from ...network.model import Network
 from ...network.topology import Topology
@@ -20,12 +21,17 @@ from .. import legend, palette
 from ..charts.rendering import data_uri
 from ..text import overview, sentences
 from . import districts
+from .backdrop import Basemap
 from .overlay import Overlay, overlay
 from .page import packed, packed_texts, page_of
 from .scene import Scene, degrees, mercator, padded
 
 _MOST_BYTES = 12_000_000
 _MOST_PROBLEMS = 2_000
+
+
+def basemap_for(topology: Topology, scene: Scene, given: LayerInput) -> Basemap:
+    return Basemap.of(given, scene.surroundings, is_placed=not is_unplaced(topology.features.plane.native))
 
 
 def _geometry(topology: Topology, scene: Scene) -> Json:
@@ -108,7 +114,7 @@ def _replay(event: Replay, pictures: list[str]) -> Json:
     return figures | {name: packed(np.round(own, 3), "float", rough=True) for name, own in chances.items()}
 
 
-def plan_map(results: Results, scene: Scene, hazard: Overlay | None, title: str | None, basemap: str) -> folium.Map:
+def plan_map(results: Results, scene: Scene, hazard: Overlay | None, title: str | None, basemap: Basemap) -> folium.Map:
     topology, by_asset, measures = results.network.topology, results.by_asset(), results.measures
     works = results.works().head(8)
     data = _geometry(topology, scene) | {
@@ -187,7 +193,7 @@ def _budgets(results: Results) -> tuple[Json, list[Json]]:
     return own, others
 
 
-def network_map(network: Network, title: str | None, basemap: str) -> folium.Map:
+def network_map(network: Network, title: str | None, basemap: LayerInput) -> folium.Map:
     topology, problems = network.topology, network.problems
     scene, problems = Scene.of(topology), problems[problems.geometry.notna() & (problems["grade"] == "warning")]
     shown = problems.head(_MOST_PROBLEMS)
@@ -204,10 +210,10 @@ def network_map(network: Network, title: str | None, basemap: str) -> folium.Map
         "warnings": network.warnings,
         "thinned": list(filter(None, (scene.thinned, cut))),
     }
-    return page_of(data, scene.bounds(0.02), basemap)
+    return page_of(data, scene.bounds(0.02), basemap_for(topology, scene, basemap))
 
 
-def hazard_map(hazard: Hazard, title: str | None, basemap: str) -> folium.Map:
+def hazard_map(hazard: Hazard, title: str | None, basemap: LayerInput) -> folium.Map:
     places = hazard.extent
     bounds = padded(mercator(places.vertices[0], places.crs), 0.05)
     data = {
@@ -217,4 +223,4 @@ def hazard_map(hazard: Hazard, title: str | None, basemap: str) -> folium.Map:
         "warnings": hazard.warnings,
         "thinned": [],
     }
-    return page_of(data | {"overlay": _overlay(overlay(hazard, bounds, 100))}, bounds, basemap)
+    return page_of(data | {"overlay": _overlay(overlay(hazard, bounds, 100))}, bounds, Basemap.of(basemap, bounds))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...hazard.model import Hazard
 from ...network.model import Network
-from ...phrases import count, figure, money, percent
+from ...phrases import about, count, figure, money, percent
 from ...results.plan import Results
 from ...results.summary import summary as summary_of
 from . import sentences
@@ -80,8 +80,8 @@ def of_plan(results: Results) -> Rows:
         ),
         (
             "Outage",
-            f"{figure(results.today.outage, 5)} customers {sentences.per(results)} before, "
-            f"{figure(results.plan.outage, 5)} after{cut}",
+            f"{about(results.today.outage, 4)} customers {sentences.per(results)} before, "
+            f"{about(results.plan.outage, 4)} after{cut}",
         ),
         (
             "Gap",

@@ -7,7 +7,7 @@ import math
 import pandas as pd
 
 from ...files.json_values import Json
-from ...phrases import count, figure, money, percent
+from ...phrases import about, count, figure, money, percent
 from ...results.plan import BEST_PLAN, THIS_PLAN, TODAY, WORSE, Results
 
 COST_UNITS, _MARGIN = "cost units", ", with the margin"
@@ -53,7 +53,7 @@ def amount(results: Results, total: str, value: float) -> str:
 
 def leaves(results: Results, outage: float, loss: float) -> str:
     if results.aim == "customers":
-        return f"{figure(outage)} customers out {per(results)}"
+        return f"{about(outage)} customers out {per(results)}"
     noun = "lost" if results.aim == "money" else "weighted " * results.is_weighted + "customer-minutes"
     return f"{amount(results, results.aim, loss)} {noun} {per(results)}{_MARGIN * results.is_hedged}"
 
@@ -85,13 +85,13 @@ def _finding(results: Results) -> str:
     if not before:
         return "No customer's supply is exposed to this hazard, so nothing needs to be spent."
     if not raised:
-        return f"Nothing is fortified. The number of {who} stays at {figure(before)}."
+        return f"Nothing is fortified. The number of {who} stays at {about(before)}."
     start = f"Spending {spend(results, results.plan.spent)} on {count(raised, 'asset')}"
     start += f" over {count(len(results.programme.table()), 'year')}" if results.programme else ""
     if after >= before:
-        return f"{start} leaves the number of {who} at {figure(before)}.{_on_minutes(results)}"
+        return f"{start} leaves the number of {who} at {about(before)}.{_on_minutes(results)}"
     return (
-        f"{start} cuts the number of {who} from {figure(before)} to {figure(after)}: "
+        f"{start} cuts the number of {who} from {about(before)} to {about(after)}: "
         f"{percent(1 - after / before)} fewer.{_on_minutes(results)}"
     )
 
@@ -170,7 +170,7 @@ def if_worse(results: Results) -> str:
     before, after = results.if_worse()
     start, share = f"If the hazard is {percent(WORSE - 1)} worse", max(before - after, 0.0) / benefit
     return (
-        f"{start}, {figure(after)} customers are out {per(results)} with the plan, and {figure(before)} without it. "
+        f"{start}, {about(after)} customers are out {per(results)} with the plan, and {about(before)} without it. "
         + (f"That leaves {percent(share)} of its benefit." if share < 0.995 else "It keeps all of its benefit.")
     )
 
@@ -189,9 +189,9 @@ def replay(results: Results) -> str:
     if not (replayed := results.replayed()):
         return ""
     return (
-        f"Replayed one by one, the {count(len(results.worst_events()), 'event')} cut off {figure(replayed[0])} "
-        f"customers a year today, and {figure(replayed[1])} with the plan. The forecast is "
-        f"{figure(results.today.outage)} and {figure(results.plan.outage)}: it counts only each year's worst event, "
+        f"Replayed one by one, the {count(len(results.worst_events()), 'event')} cut off {about(replayed[0])} "
+        f"customers a year today, and {about(replayed[1])} with the plan. The forecast is "
+        f"{about(results.today.outage)} and {about(results.plan.outage)}: it counts only each year's worst event, "
         "strikes every site at once, and allows for an event beyond the record."
     )
 
@@ -238,7 +238,7 @@ def unpaid(results: Results) -> str:
 
 def work_names(works: pd.DataFrame) -> pd.Series:
     if "project" not in works:
-        return works["ids"]
+        return works.get("name", works["ids"])
     return works["project"].astype(str) + ((": " + works["measure"]).fillna("") if "measure" in works else "")
 
 

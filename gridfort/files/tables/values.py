@@ -199,6 +199,8 @@ def positions_in(known: pd.Series, wanted: pd.Series) -> np.ndarray:
 
 def flags(values: pd.Series, where: Where, flag: str) -> np.ndarray:
     """Yes or no. A blank is no."""
+    if types.is_bool_dtype(values) and not isinstance(values.dtype, pd.CategoricalDtype):
+        return values.to_numpy(bool, copy=True, na_value=False)
     text = ids(values).str.lower()
     if len(bad := np.flatnonzero(~text.isin(_TRUE | _FALSE | BLANKS))):
         seen = ids(values)[text != ""].unique().tolist()

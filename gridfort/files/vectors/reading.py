@@ -86,6 +86,15 @@ def read_layers(
     return [part for layer in layers for part in layer.by_kind()]
 
 
+def layer_names(path: Path) -> list[str]:
+    """Nothing for a file that holds only one."""
+    if path.suffix.lower() not in (".gpkg", ".gdb", ".zip", ".sqlite", ".kml", ".gml"):
+        return []
+    with _explained(path, str(path)), tempfile.TemporaryDirectory(prefix="gridfort-") as scratch:
+        names = [entry.name for entry in _entries(existing(path), Path(scratch))]
+    return names if len(names) > 1 else []
+
+
 def _from_frame(frame: pd.DataFrame | gpd.GeoSeries, role: str, wanted: Wanted) -> Layer:
     frame = gpd.GeoDataFrame(geometry=frame) if isinstance(frame, gpd.GeoSeries) else frame.rename(columns=str)
     if frame.columns.has_duplicates:

@@ -57,7 +57,7 @@ class Paths:
     def _of(cls, shapes: np.ndarray, features: np.ndarray, plane: Plane, apart: np.ndarray) -> Paths:
         parts, owner = line_parts(shapes[features], apart)
         native, part = shapely.get_coordinates(parts, return_index=True)
-        xy = plane.metres(native)
+        xy = native if plane.native == plane.metric and plane.factor == 1 else plane.metres(native)
         good = np.bincount(part[~np.isfinite(xy).all(axis=1)], minlength=len(parts)) == 0
         sizes = np.bincount(part, minlength=len(parts))[good]
         if not good.all():
@@ -100,6 +100,11 @@ class Paths:
     @cached_property
     def index(self) -> shapely.STRtree:
         return shapely.STRtree(self.shapes)
+
+    def forget(self) -> None:
+        """What only connecting needs is as large as the lines themselves."""
+        for name in ("index", "shapes", "along", "_steps", "owner", "tips"):
+            vars(self).pop(name, None)
 
     def piece(self, path: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:
         """Stretches of paths, between two distances along each, in the input's own coordinates and heights."""

@@ -16,6 +16,8 @@ function figure(value, digits = 3) {
   return value.toLocaleString("en-GB", { maximumFractionDigits: Math.min(decimals, 20) });
 }
 
+const about = (value) => figure(Number(value?.toPrecision(3)));
+
 function money(value, currency) {
   const [size, word] = [[1e9, " billion"], [1e6, " million"]].find(([least]) => value >= least * 0.9995) || [1, ""];
   const text = figure(value / size) + word;

@@ -1,20 +1,10 @@
 // Put the page together.
 
-// None of these loads until the reader picks it: a tile request tells its server where the network is.
-const BASEMAPS = {
-  streets: ["Streets (online)", "https://tile.openstreetmap.org/{z}/{x}/{y}.png", "© OpenStreetMap contributors"],
-  light: ["Light (online)", "https://basemaps.cartocdn.com/light_all/{z}/{x}/{y}.png", "© OpenStreetMap contributors, © CARTO"],
-  satellite: ["Satellite (online)", "https://server.arcgisonline.com/ArcGIS/rest/services/World_Imagery/MapServer/tile/{z}/{y}/{x}", "Imagery © Esri and its suppliers"],
-};
-
 function setUpMap(data) {
   map.invalidateSize();
   map.fitBounds(data.bounds, { padding: [24, 24], animate: false });
   map.attributionControl.setPrefix("Leaflet");
-  const bases = { "No basemap": L.layerGroup() };
-  for (const [label, address, attribution] of data.isUnplaced ? [] : Object.values(BASEMAPS)) bases[label] = L.tileLayer(address, { attribution, maxNativeZoom: 19, maxZoom: 22 });
-  (bases[BASEMAPS[data.basemap]?.[0]] ?? bases["No basemap"]).addTo(map);
-  const layers = L.control.layers(bases).addTo(map);
+  const layers = L.control.layers(basemaps(data)).addTo(map);
   L.control.zoom({ position: "topright" }).addTo(map);
   L.control.scale({ imperial: false }).addTo(map);
   if (!data.overlay) return null;
@@ -30,6 +20,7 @@ function setUpMap(data) {
 
 async function start() {
   const data = await unpack(JSON.parse(byId("data").textContent));
+  data.backdrop &&= await unpack(data.backdrop);
   showWords(data);
   const picker = setUpMap(data);
   const state = { data, view: "plan", selected: null };

@@ -14,7 +14,7 @@ function showBudget({ data, stop, position }) {
   byId("spent").textContent = money(stop.spent, bare ? "" : data.currency);
   byId("raised").textContent = `${bare ? "cost units " : ""}spent on ${counted(stop.raised, "asset")}`;
   const left = (one) => (data.aim === "customers" ? one.outage : one.loss);
-  const shown = (value) => (data.aim === "customers" ? figure(value) : money(value, data.aim === "money" && !bare ? data.currency : ""));
+  const shown = (value) => (data.aim === "customers" ? about(value) : money(value, data.aim === "money" && !bare ? data.currency : ""));
   const noun = { customers: "customers out", minutes: "customer-minutes", money: "lost" }[data.aim];
   byId("outage").textContent = shown(left(stop));
   byId("outage-label").textContent = `${noun} ${data.per}, against ${stop.year ? shown(stop.before) + " with no works" : shown(data.before) + " today"}`;
@@ -76,7 +76,7 @@ function showLegend(state, view, overlayPicker) {
 
 function showWorks(data, goTo) {
   for (const work of data.works) {
-    const text = element("span", `${counted(Math.max(1, Math.round(work.customers)), "customer")} protected for ${money(work.spend, data.currency)}`, element("small", work.ids));
+    const text = element("span", `${counted(Math.max(1, Math.round(work.customers.toPrecision(3))), "customer")} protected for ${money(work.spend, data.currency)}`, element("small", work.ids));
     const button = element("button", "", element("b", work.work), text);
     button.onclick = () => goTo(work.leader);
     byId("works").querySelector("ol").append(element("li", "", button));
