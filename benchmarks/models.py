@@ -46,15 +46,22 @@ def reading(path: Path) -> dict:
     return {"model": path.name, "library s": own, "read s": tables, "ratio": tables / own, "read_network s": whole}
 
 
-def gain(path: Path, budget: str, **network: bool) -> dict:
+def gain(path: Path, budget: str, runs: int, more: dict, **network: bool) -> dict:
     """Both plans meet the same drawn failures. Lines are fragile, with synthetic strengths and costs."""
-    options = {"exposed": "lines", "line_cost": 1, "existing": 3, "dispersion": 0.4, "span": 1000, "max_level": 6}
+    options = {
+        "exposed": "lines",
+        "line_cost": 1,
+        "existing": 3,
+        "dispersion": 0.4,
+        "span": 1000,
+        "max_level": 6,
+    } | more
     found: dict = {"model": path.name, "budget": budget}
     for check in (False, True):
         plan = gf.fortify(gf.read_network(path, check_backup=check, **network), "uniform(0,2)", budget, **options)
         levels = plan.lines.set_index("line_id")["level"]
         scored = gf.evaluate(gf.read_network(path, **network), "uniform(0,2)", levels, time_limit=0, **options)
-        lost = scored.simulate(runs=400).totals["simulator"]
+        lost = scored.simulate(runs=runs).totals["simulator"]
         found |= {"before": lost["before"], "checked" if check else "plain": lost["after"]}
     return found | {"gain": np.divide(found["plain"] - found["checked"], found["before"] - found["plain"])}
 
@@ -62,7 +69,10 @@ def gain(path: Path, budget: str, **network: bool) -> dict:
 def main() -> None:
     paths = [reference_data() / "models" / name for name in FILES]
     show("Reading", [reading(path) for path in paths])
-    show("Service lost, in the simulator", [gain(paths[0], "10%"), gain(paths[-1], "10%", backfeed=True)])
+    show("Service lost, in EPANET", [gain(paths[0], budget, 400, {}) for budget in ("10%", "20%", "40%")])
+    # A tie shortens an outage, and spares nobody the trip of their breaker: only minutes can tell the plans apart.
+    minutes = {"repair_hours": 24, "minimise": "minutes", "time_limit": 20}
+    show("Service lost, in pandapower", [gain(paths[-1], "10%", 150, minutes, backfeed=True)])
 
 
 if __name__ == "__main__":

@@ -28,7 +28,7 @@ app = typer.Typer(
 )
 _FIRST = "Start here"
 _FIRST_OPTIONS = ("source", "customers", "hazard", "budget", "cost", "existing", "id", "from_", "to", "out")
-_PANELS = {
+PANELS = {
     opt.NetworkOptions: "Network",
     opt.HazardOptions: "Hazard",
     opt.PlanOptions: "Budget and search",
@@ -90,7 +90,7 @@ def _parameter(item: Field, panel: str | None) -> inspect.Parameter:
 
 def _place_in_help(parameter: inspect.Parameter) -> tuple[int, int]:
     panel = parameter.annotation.__metadata__[0].rich_help_panel
-    return [None, _FIRST, *_PANELS.values(), "Files"].index(panel), (*_FIRST_OPTIONS, parameter.name).index(
+    return [None, _FIRST, *PANELS.values(), "Files"].index(panel), (*_FIRST_OPTIONS, parameter.name).index(
         parameter.name
     )
 
@@ -109,7 +109,7 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
     for group in (study.GROUPS | checks).get(name, (opt.Reading,)):
         for item in fields(group):
             shared.setdefault(
-                item.name, _parameter(item, "Files" if hasattr(opt.Reading, item.name) else _PANELS.get(group))
+                item.name, _parameter(item, "Files" if hasattr(opt.Reading, item.name) else PANELS.get(group))
             )
     ordered = sorted([*own[1:], *shared.values()], key=_place_in_help)
     ordered = [own[0], *(one.replace(kind=one.KEYWORD_ONLY) for one in ordered)]

@@ -133,7 +133,7 @@ def serve() -> None:
     def listen() -> None:
         with suppress(Exception):
             while True:
-                orders.put(pickle.load(sys.stdin.buffer))
+                orders.put(pickle.load(sys.stdin.buffer))  # nosec B301 # from the command that started this
         orders.put(None)
 
     threading.Thread(target=listen, daemon=True).start()

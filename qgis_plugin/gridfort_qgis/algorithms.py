@@ -14,30 +14,9 @@ from qgis.core import QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
 from . import engine, results, study
-from .parameters import (
-    BUDGET,
-    COMMON,
-    COSTS,
-    FOOTPRINT,
-    HAZARD,
-    LEVELS,
-    NETWORK,
-    PAGES,
-    SIMULATION,
-    STRESS,
-    STUDY,
-    in_dialog_words,
-)
+from .parameters import in_dialog_words
+from .tasks import TASKS
 
-TASKS = {
-    "inspect": ("Check a network", "Network check", [*NETWORK, *PAGES, *COMMON]),
-    "fit": ("Fit a hazard", "Hazard fit", [*HAZARD, *FOOTPRINT, *COMMON]),
-    "plan": ("Plan what to fortify", "Fortification plan", [*NETWORK, *HAZARD, *BUDGET, *COSTS, *PAGES, *COMMON]),
-    "evaluate": ("Score a plan", "Scored plan", [*NETWORK, *HAZARD, *LEVELS, *COSTS, *PAGES, *COMMON]),
-    "stress": ("Test how far a plan can be trusted", "Stress test", [*STUDY, *STRESS]),
-    "simulate": ("Check a plan in its simulator", "Simulation", [*STUDY, *SIMULATION]),
-}
-"""Each algorithm's title, the name of its group of results, and its parameters."""
 _PROGRESS = {
     "Reading the": 5,
     "Connecting": 15,
@@ -57,25 +36,30 @@ _PROGRESS = {
 
 
 class Algorithm(core.QgsProcessingAlgorithm):
-    def __init__(self, command: str) -> None:
+    def __init__(self, task: str) -> None:
         super().__init__()
-        self.command = command
-        self.title, self.result_name, self.wanted = TASKS[command]
+        self.task, self.command, self.wanted = task, TASKS[task].command, TASKS[task].wanted
 
     def createInstance(self) -> Algorithm:
-        return Algorithm(self.command)
+        return Algorithm(self.task)
 
     def name(self) -> str:
-        return self.command
+        return self.task
 
     def displayName(self) -> str:
-        return self.title
+        return TASKS[self.task].title
+
+    def group(self) -> str:
+        return TASKS[self.task].group
+
+    def groupId(self) -> str:
+        return self.group().split(". ")[-1].lower().replace(" ", "")
 
     def icon(self) -> QIcon:
         return QIcon(str(engine.HERE / "icon.svg"))
 
     def shortHelpString(self) -> str:
-        return " ".join((engine.HERE / "help" / f"{self.command}.html").read_text("utf-8").split())
+        return " ".join((engine.HERE / "help" / f"{self.task}.html").read_text("utf-8").split())
 
     def initAlgorithm(self, config: Any = None) -> None:
         for one in self.wanted:
@@ -99,6 +83,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         # Copies stay with the results, so that their study.toml can repeat the run.
         copies, status = out / "inputs" / f"{time.strftime('%Y-%m-%d')}-{uuid.uuid4().hex[:6]}", 1
         errors: list[str] = []
+        self.is_writing = False
         for hazard in (one for one in self.entries.get("hazard", ()) if isinstance(one, str)):
             if stated := study.WITH_PERIOD.fullmatch(hazard):
                 feedback.pushInfo(f"{stated[1]}-year map: {stated[2]}")
@@ -113,10 +98,12 @@ class Algorithm(core.QgsProcessingAlgorithm):
             if status:
                 shutil.rmtree(copies, ignore_errors=True)
         if feedback.isCanceled():
+            if self.is_writing:  # on Windows the process is ended before it can clear up
+                shutil.rmtree(out / ".gridfort-writing", ignore_errors=True)
             return {}
         if status:
             raise QgsProcessingException("\n".join(errors) or f"gridfort ended without a result. {engine.SET_UP}")
-        return results.collect(self.command, out, self.entries.get("title", self.result_name), context)
+        return results.collect(self.command, out, self.entries.get("title", TASKS[self.task].result), context)
 
     def _heard(self, line: str, errors: list[str], feedback: core.QgsProcessingFeedback) -> None:
         line = in_dialog_words(line, self.wanted)
@@ -125,6 +112,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         elif line.startswith("Warning: "):
             feedback.pushWarning(line)
         elif line.endswith(" ..."):
+            self.is_writing = True
             feedback.setProgressText(line)
             feedback.setProgress(
                 max([feedback.progress(), *(done for step, done in _PROGRESS.items() if line.startswith(step))])

@@ -6,7 +6,7 @@ import configparser
 import os
 import queue
 import re
-import subprocess
+import subprocess  # nosec B404
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -16,15 +16,22 @@ from qgis.core import QgsApplication, QgsFeedback, QgsProcessingException, QgsSe
 HERE = Path(__file__).resolve().parent
 SETTING = "gridfort/python"
 SET_UP = "Click Plugins > gridfort > Set up."
-_OF_QGIS = (
-    *("PYTHONPATH", "PYTHONHOME", "PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH", "GEOTIFF_CSV"),
-    *("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "MPLBACKEND", "FORCE_COLOR"),
+_OF_QGIS = re.compile(
+    "_*PY(THON|VENV).*|PROJ_(LIB|DATA)|GDAL_(DATA|DRIVER_PATH)|GEOTIFF_CSV|(DY)?LD_LIBRARY_PATH|MPLBACKEND|FORCE_COLOR"
+    "|VIRTUAL_ENV|UV_(SYSTEM_)?PYTHON",
+    re.IGNORECASE,
 )
+"""Python obeys PYTHONEXECUTABLE, which OSGeo4W sets, even when it is told to ignore such variables."""
+
+
+def in_profile() -> Path:
+    return Path(QgsApplication.qgisSettingsDirPath()) / "gridfort"
 
 
 def home() -> Path:
-    """The plugin's folder in the profile. It outlasts upgrades of the plugin."""
-    return Path(QgsApplication.qgisSettingsDirPath()) / "gridfort"
+    """It outlasts upgrades of the plugin. On Windows the profile roams between computers, so it lies outside that."""
+    local = os.environ.get("LOCALAPPDATA")
+    return Path(local, "gridfort", in_profile().parent.name) if local else in_profile()
 
 
 def bundled() -> Path:
@@ -32,14 +39,19 @@ def bundled() -> Path:
     return HERE / "bundled" if (HERE / "bundled").is_dir() else HERE.parents[1]
 
 
-def run(command: list[str], heard: Callable[[str], None], feedback: QgsFeedback | None = None) -> int:
+def run(
+    command: list[str],
+    heard: Callable[[str], object],
+    feedback: QgsFeedback | None = None,
+    more: dict[str, str] | None = None,
+) -> int:
     """Pass on each line that a program prints, and return its exit status. Cancelling ends the program."""
-    process = subprocess.Popen(
+    process = subprocess.Popen(  # nosec B603
         command,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        env={name: value for name, value in os.environ.items() if name.upper() not in _OF_QGIS},
+        env={name: value for name, value in os.environ.items() if not _OF_QGIS.fullmatch(name)} | (more or {}),
         encoding="utf-8",
         errors="replace",
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),

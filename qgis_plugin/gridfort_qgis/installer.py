@@ -1,8 +1,10 @@
-"""Build gridfort's own Python environment in the profile folder."""
+"""Build gridfort's own Python environment. This needs nothing but QGIS."""
 
 from __future__ import annotations
 
 import os
+import platform
+import re
 import shutil
 import sys
 import tempfile
@@ -10,77 +12,82 @@ from pathlib import Path
 
 from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsSettings
 
-from . import engine
+from . import engine, uv
 
+PYTHON = "3.12"
+"""The newest for which every library has wheels on Intel Macs too."""
 _SIMULATORS = "[epanet,opendss,pandapower]"
-_NO_PYTHON = (
-    "No Python 3.11 or later was found that can make an environment. "
-    "Install one (on Debian or Ubuntu, the package python3-venv), or install uv, and try again."
-)
+_CAUSES = {
+    "no space left|not enough space|quota": "The disk is full. Free 2 GB, and try again.",
+    "certificate|unknownissuer": "A certificate was not trusted. Have your network's own installed here.",
+    "407|proxy auth|tunnel": "The proxy refused. Check it under Settings > Options > Network.",
+    "wheels|no solution": "A library has no build for this computer. If you ticked the simulators, try without.",
+    "dns error|connect|timed out": "A server could not be reached. Check the connection, and QGIS's proxy.",
+    "permission denied|access is denied|blocked": "This computer forbids writing or running programs in {home}.",
+}
+_WHERE = "import sys, sysconfig; print(sys.prefix, *map(sysconfig.get_path, ('purelib', 'platlib')), sep=chr(10))"
 
 
 def install(feedback: QgsProcessingFeedback, with_simulators: bool = False) -> str:
     """Returns the new Python. An environment that was there stays in use until the new one works."""
     engine.home().mkdir(parents=True, exist_ok=True)
     folder = Path(tempfile.mkdtemp(prefix="python-", dir=engine.home()))
-    python = str(folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+    python = str(folder / "own" / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+    own = {"UV_PYTHON_INSTALL_DIR": str(folder / "base"), "UV_CACHE_DIR": str(folder / "cache"), "UV_NATIVE_TLS": "1"}
+    own |= uv.proxy() | {"UV_DEFAULT_INDEX": uv.index(), "UV_NO_CONFIG": "1", "NO_COLOR": "1"}
     try:
-        installer = _environment(folder, python, feedback)
+        feedback.setProgressText("Fetching uv")
+        program = uv.fetch(folder, feedback)
+        _environment(program, folder / "own", own, feedback)
+        check_target(python, folder)
         feedback.setProgress(15)
-        _step(
-            "Downloading and installing", [*installer, str(engine.bundled()) + _SIMULATORS * with_simulators], feedback
-        )
+        command = [program, "pip", "install", "--python", python, "--compile-bytecode"]
+        command += ["--only-binary", ":all:", "--no-binary", "gridfort"]
+        command.append(f"gridfort{_SIMULATORS * with_simulators} @ {engine.bundled().as_uri()}")
+        _step("Downloading and installing", command, own, feedback)
+        shutil.rmtree(folder / "cache", ignore_errors=True)
         feedback.setProgress(75)
         with tempfile.TemporaryDirectory() as out:
-            _step("Compiling the solver, and trying it", [*engine.gridfort(python), "demo", "--out", out], feedback)
+            _step("Trying the demo", [*engine.gridfort(python), "demo", "--out", out], {}, feedback)
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise
     QgsSettings().setValue(engine.SETTING, python)
-    for earlier in set(engine.home().glob("python-*")) - {folder}:
+    for earlier in {*engine.home().glob("python-*"), *engine.in_profile().glob("python-*")} - {folder}:
         shutil.rmtree(earlier, ignore_errors=True)
     return python
 
 
-def _step(title: str, command: list[str], feedback: QgsProcessingFeedback) -> None:
+def check_target(python: str, folder: Path) -> None:
+    """Ask the new Python where libraries would go, before any do."""
+    places = engine.answer([python, "-I", "-X", "utf8", "-c", _WHERE]).splitlines()[-3:]
+    if not places:
+        raise QgsProcessingException(f"The new Python does not start. Have programs allowed in {engine.home()}.")
+    for place in (one for one in places if not Path(one).resolve().is_relative_to(folder.resolve())):
+        raise QgsProcessingException(
+            f"The new Python would install into {place}, which is not its own. Nothing was installed."
+        )
+
+
+def _environment(program: str, folder: Path, own: dict[str, str], feedback: QgsProcessingFeedback) -> None:
+    """Where its own Python cannot be fetched, one that the computer has will serve."""
+    is_emulated = sys.platform == "win32" and platform.machine().lower() == "arm64"
+    wanted = f"cpython-{PYTHON}-windows-x86_64-none" if is_emulated else PYTHON
+    command = [program, "venv", "--no-project", "--allow-existing", str(folder)]
+    try:
+        _step("Fetching Python", [*command, "--managed-python", "--python", wanted], own, feedback)
+    except QgsProcessingException:
+        if feedback.isCanceled() or engine.run(
+            [*command, "--no-python-downloads", "--python", ">=3.11"], str, feedback, own
+        ):
+            raise
+        feedback.pushWarning("Python could not be fetched, so the environment rests on one that this computer has.")
+
+
+def _step(title: str, command: list[str], own: dict[str, str], feedback: QgsProcessingFeedback) -> None:
     feedback.setProgressText(title)
     lines: list[str] = []
-    if engine.run(command, lines.append, feedback):
-        advice = f"{title} failed. Check the internet connection and the free disk space, and try again."
-        raise QgsProcessingException("\n".join([advice, *lines[-6:]]))
-
-
-def _pythons() -> list[str]:
-    """On Windows and macOS `sys.executable` is QGIS itself, so its Python is looked for beside it."""
-    beside = [Path(sys.base_prefix, "python.exe"), Path(sys.base_prefix, "bin", "python3")]
-    beside += [Path(sys.executable).parent / name for name in ("python3", "bin/python3")]
-    names = [*map(str, beside), "python3.13", "python3.12", "python3.11", "python3", "python", "py"]
-    search = os.pathsep.join([os.environ.get("PATH", ""), "/opt/homebrew/bin", "/usr/local/bin"])
-    return list(dict.fromkeys(filter(None, (shutil.which(name, path=search) for name in names))))
-
-
-def _environment(folder: Path, python: str, feedback: QgsProcessingFeedback) -> list[str]:
-    """Make the environment, and return the command that installs into it."""
-    feedback.setProgressText("Making the environment")
-    for base in _pythons():
-        if engine.answer([base, "-I", "-c", "import sys; print(sys.version_info >= (3, 11))"]) != "True":
-            continue
-        engine.answer([base, "-I", "-m", "venv", "--clear", str(folder)])
-        if engine.answer([python, "-I", "-m", "pip", "--version"]):
-            return [python, "-I", "-m", "pip", "install", "--prefer-binary", "--disable-pip-version-check"]
-    uv = _uv()
-    shutil.rmtree(folder, ignore_errors=True)
-    _step("Fetching Python", [uv, "venv", "--python", ">=3.11", str(folder)], feedback)
-    return [uv, "pip", "install", "--python", python]
-
-
-def _uv() -> str:
-    """uv can fetch a Python. Any pip, however old its own Python, can fetch uv into the profile folder."""
-    target = engine.home() / "uv"
-    search = os.pathsep.join([os.environ.get("PATH", ""), str(target / "bin"), str(target / "Scripts")])
-    for base in _pythons():
-        if not shutil.which("uv", path=search):
-            engine.answer([base, "-I", "-m", "pip", "install", "--target", str(target), "uv"])
-    if not (uv := shutil.which("uv", path=search)):
-        raise QgsProcessingException(_NO_PYTHON)
-    return uv
+    if engine.run(command, lines.append, feedback, own):
+        said = re.sub(r"://[^/@\s]*@", "://", "\n".join(lines[-12:]))
+        cause = next((text for pattern, text in _CAUSES.items() if re.search(rf"\b({pattern})", said, re.I)), "")
+        raise QgsProcessingException(f"{title} failed. {cause.replace('{home}', str(engine.home()))}\n\n{said}")

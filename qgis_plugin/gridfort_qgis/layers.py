@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from urllib.parse import parse_qs
 
 from qgis import core
 from qgis.core import QgsProcessingException, QgsProcessingUtils
@@ -44,6 +46,55 @@ class Copy:
         return path
 
 
+@dataclass(frozen=True)
+class Table:
+    name: str
+    text: str
+
+    def save(self, folder: Path, *_: Any) -> str:
+        folder.mkdir(parents=True, exist_ok=True)
+        (path := folder / f"{self.name}.csv").write_text(self.text, encoding="utf-8")
+        return str(path)
+
+
+@dataclass(frozen=True)
+class RasterCopy:
+    """A raster with the cells blanked that the user has set as no-data in QGIS. It keeps its file's name."""
+
+    name: str
+    provider: core.QgsRasterDataProvider
+    period: str | None
+
+    @classmethod
+    def if_masked(cls, layer: core.QgsRasterLayer, period: str | None) -> RasterCopy | None:
+        provider = layer.dataProvider()
+        if not any(provider.userNoDataValues(band + 1) for band in range(layer.bandCount())):
+            return None
+        return cls(Path(layer.source()).stem, provider.clone(), period)
+
+    def save(self, folder: Path, context: core.QgsProcessingContext, feedback: core.QgsFeedback) -> str:
+        folder.mkdir(parents=True, exist_ok=True)
+        own, bands = self.provider, range(1, self.provider.bandCount() + 1)
+        path, (columns, rows) = Path(tempfile.mkdtemp(dir=folder), f"{self.name}.tif"), (own.xSize(), own.ySize())
+        (pipe := core.QgsRasterPipe()).set(own.clone())
+        nuller, writer = core.QgsRasterNuller(), core.QgsRasterFileWriter(str(path))
+        for band in bands:
+            nuller.setNoData(band, own.userNoDataValues(band))
+        pipe.insert(1, nuller)
+        writer.setCreateOptions(["COMPRESS=DEFLATE", "BIGTIFF=IF_SAFER"])
+        writer.writeRaster(pipe, columns, rows, own.extent(), own.crs(), context.transformContext())
+        if not path.exists():
+            raise QgsProcessingException(f"{self.name} could not be copied to {path}. Check the free disk space.")
+        return f"{self.period}={path}" if self.period else str(path)
+
+
+def backdrop(value: Any, context: core.QgsProcessingContext) -> str | Copy:
+    if not isinstance(layer := _layer(value, context), core.QgsRasterLayer):
+        return vector(value, context)
+    parts = parse_qs(layer.source())
+    return parts["url"][0] if parts.get("type") == ["xyz"] and "url" in parts else raster(value, context)[0]
+
+
 def vector(value: Any, context: core.QgsProcessingContext) -> str | Copy:
     picked = isinstance(value, core.QgsProcessingFeatureSourceDefinition)
     layer = _layer(value.source if picked else value, context)
@@ -65,7 +116,7 @@ def _layer(value: Any, context: core.QgsProcessingContext) -> core.QgsMapLayer |
 
 
 def _own_file(layer: core.QgsVectorLayer) -> str | None:
-    """None if QGIS has added to the file: a filter, edits, joined or virtual fields, or another CRS."""
+    """None if QGIS has added to the file: a filter, edits, joined or virtual fields, open options, or another CRS."""
     provider = layer.dataProvider()
     if layer.providerType() != "ogr" or layer.subsetString() or layer.isModified():
         return None
@@ -73,7 +124,7 @@ def _own_file(layer: core.QgsVectorLayer) -> str | None:
         return None
     parts = core.QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
     path, name = Path(parts.get("path", "")).absolute(), parts.get("layerName")
-    if not path.exists() or parts.get("geometryType") or parts.get("vsiPrefix"):
+    if not path.exists() or parts.get("geometryType") or parts.get("vsiPrefix") or "|option:" in layer.source():
         return None
     if path.suffix.lower() in _NAMED_LAYERS and (name or len(provider.subLayers()) <= 1):
         is_table = not layer.isSpatial() and not path.suffix.lower().startswith(".xls")

@@ -34,6 +34,7 @@ FAMILIES: tuple[str, ...] = (
     "gamma",
 )
 FAMILIES += ("weibull", "logistic", "beta", "cauchy", "exponential", "uniform")
+PICKER = "gridfort_values"
 YES_NO = ("yes", "no")
 
 
@@ -47,6 +48,7 @@ class Parameter:
     detail: Any = None
     basic: bool = False
     required: bool = False
+    default: str | None = None
 
     def definition(self) -> core.QgsProcessingParameterDefinition:
         start, optional = (self.name, self.label), not self.required
@@ -61,14 +63,21 @@ class Parameter:
             double = core.QgsProcessingParameterNumber.Type.Double
             made = core.QgsProcessingParameterNumber(*start, double, self.detail, optional=True)
         elif self.kind == "choice":
-            made = core.QgsProcessingParameterEnum(*start, list(self.detail), optional=True)
+            made = core.QgsProcessingParameterEnum(*start, list(self.detail), False, self.default, True)
             made.setUsesStaticStrings(True)
         elif self.kind == "flag":
             made = core.QgsProcessingParameterBoolean(*start, False)
+        elif self.kind == "lines":
+            made = core.QgsProcessingParameterString(*start, multiLine=True, optional=True)
+        elif self.kind == "folder":
+            made = core.QgsProcessingParameterFile(*start, core.QgsProcessingParameterFile.Behavior.Folder)
         else:
             classes = {"text": core.QgsProcessingParameterString, "file": core.QgsProcessingParameterFile}
             classes["crs"] = core.QgsProcessingParameterCrs
+            classes["map"] = core.QgsProcessingParameterMapLayer
             made = classes[self.kind](*start, optional=optional)
+        if self.name.endswith("_VALUE") or self.name in ("EXCLUDE", "INCLUDE"):
+            made.setMetadata({"widget_wrapper": {"widget_type": PICKER}})
         if not (self.basic or self.required):
             made.setFlags(made.flags() | core.QgsProcessingParameterDefinition.Flag.FlagAdvanced)
         return made
@@ -217,6 +226,7 @@ COSTS = [
     Parameter("MINIMISE", "choice", "What to make least", ("customers", "minutes", "money")),
     Parameter("PROJECTS", "text", "Projects that get one measure each (zones, or a field's name)"),
     Parameter("AREAS", "layer", "Districts to report by", "areas"),
+    *_on_both("LABEL", "Field that names the works"),
     Parameter("WEIGHT_OTHERS", "field", "Weight of a district's customers", "AREAS"),
     Parameter("STRENGTH_FACTOR", "number", "Factor on what assets stand today"),
     Parameter("FREEBOARD", "number", "Freeboard (a margin above the hazard)"),
@@ -241,6 +251,7 @@ STRESS = [
     Parameter("OBSERVED", "file", "Table of outages in past events", None, True),
     Parameter("CALIBRATE", "choice", "Factors to fit to them", ("strength", "dispersion", "strength,dispersion"), True),
 ]
+FOLDER = [Parameter("FOLDER", "folder", "Folder with your layers or model, and your hazard", None, True, True)]
 SIMULATION = [
     Parameter("RUNS", "number", "Sets of failures to draw", 100, True),
     Parameter("FAIL", "text", "Also try these links out of service (such as 60; 12,13)", None, True),
@@ -249,11 +260,13 @@ PAGES = [
     Parameter("ONLY", "choice", "Write only", ("layers",)),
     Parameter("EXPORT", "text", "Further formats (shp; geojson; parquet; png; pdf)"),
     Parameter("BASEMAP", "choice", "Basemap (loads from the internet)", ("none", "streets", "light", "satellite")),
+    Parameter("BASEMAP_LAYER", "map", "… or a layer to embed, or a layer of XYZ tiles"),
 ]
 COMMON = [
     Parameter("TITLE", "text", "Title"),
     Parameter("ENCODING", "text", "Text encoding"),
     Parameter("DECIMAL", "choice", "Decimal mark", (".", ",")),
+    Parameter("MORE", "lines", "Further options (as in a study file, with whole paths)"),
 ]
 
 

@@ -1,21 +1,30 @@
-"""The provider, and the menu: set up, the demo, and the algorithms."""
+"""The provider, and the menu: set up, the demos, study files and the algorithms."""
 
 from __future__ import annotations
 
 from functools import partial
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingFeedback, QgsProject, QgsSettings, QgsTask
+from qgis.core import (
+    Qgis,
+    QgsApplication,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsSettings,
+    QgsTask,
+)
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QAction, QCheckBox, QFileDialog, QMessageBox
 
-from . import demo, engine, installer
-from .algorithms import TASKS, Provider
+from . import demo, engine, installer, opening
+from .algorithms import Provider
+from .tasks import TASKS
 
 _MENU = "gridfort"
 _CONSENT = (
     "gridfort works in a Python of its own, so QGIS's packages are never changed.\n\n"
-    "Install downloads its libraries from the Python package index into this folder. "
+    "Install downloads uv, that Python and its libraries into this folder. "
     "That takes about 1 GB and a few minutes.\n\n{folder}"
 )
 
@@ -35,8 +44,16 @@ class Plugin:
 
     def initGui(self) -> None:
         self.initProcessing()
-        entries = {f"{task[0]}…": partial(self.open, command) for command, task in TASKS.items()}
-        for label, act in {**entries, "Load the demo": self.load_demo, "Set up…": self.set_up}.items():
+        from qgis.gui import QgsGui
+
+        from .pickers import Factory
+
+        self.pickers = Factory()
+        QgsGui.processingGuiRegistry().addParameterWidgetFactory(self.pickers)
+        entries: dict = {f"{task.title}…": partial(self.open, name) for name, task in TASKS.items() if name != "run"}
+        entries |= {"Open a study file…": self.open_study}
+        entries |= {f"Load the {name} demo": partial(self.load_demo, name) for name in ("flood", "wind")}
+        for label, act in (entries | {"Set up…": self.set_up}).items():
             self.actions.append(QAction(label, self.iface.mainWindow()))
             self.actions[-1].triggered.connect(lambda _, act=act: act())
             self.iface.addPluginToMenu(_MENU, self.actions[-1])
@@ -45,25 +62,50 @@ class Plugin:
         self.feedback.cancel()
         for action in self.actions:
             self.iface.removePluginMenu(_MENU, action)
+        if self.actions:
+            from qgis.gui import QgsGui
+
+            QgsGui.processingGuiRegistry().removeParameterWidgetFactory(self.pickers)
         QgsApplication.processingRegistry().removeProvider("gridfort")
 
-    def open(self, command: str, parameters: dict[str, Any] | None = None) -> None:
+    def open(self, task: str, parameters: dict[str, Any] | None = None) -> None:
         import processing
 
         if not engine.chosen():
             self.set_up()
-        self.dialog = processing.createAlgorithmDialog(f"gridfort:{command}", parameters or {})
+        if Qgis.QGIS_VERSION_INT >= 40200:  # the dialog became a widget, which only QGIS should show
+            processing.execAlgorithmDialog(f"gridfort:{task}", parameters or {})
+            return
+        self.dialog = processing.createAlgorithmDialog(f"gridfort:{task}", parameters or {})
         self.dialog.show()
 
-    def load_demo(self) -> None:
-        parameters, canvas = demo.load(QgsProject.instance()), self.iface.mapCanvas()
+    def open_study(self) -> None:
+        if not (
+            path := QFileDialog.getOpenFileName(self.iface.mainWindow(), "Open a study", "", "Studies (*.toml)")[0]
+        ):
+            return
+        try:
+            task, parameters = opening.opened(path, QgsProject.instance())
+        except QgsProcessingException as error:
+            return self._tell("This study cannot be opened", str(error))
+        if doubts := opening.doubts(path):
+            self._tell("Check these guesses in the dialog", "\n\n".join(doubts))
+        self.open(task, parameters)
+
+    def _tell(self, title: str, text: str) -> None:
+        box = QMessageBox(QMessageBox.Icon.Warning, title, text, parent=self.iface.mainWindow())
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.exec()
+
+    def load_demo(self, name: str = "flood") -> None:
+        parameters, canvas = demo.load(QgsProject.instance(), name), self.iface.mapCanvas()
         lines = parameters["LINES"]
 
         def zoom() -> None:
             canvas.zoomToFeatureExtent(canvas.mapSettings().layerExtentToOutputExtent(lines, lines.extent()))
 
         QTimer.singleShot(500, zoom)  # after QGIS has set the project's CRS, and zoomed to the rasters
-        self.open("plan", parameters)
+        self.open(name, parameters)
 
     def set_up(self) -> None:
         if self.task is not None:
@@ -114,6 +156,6 @@ class Plugin:
 
     def _report(self, failure: Any) -> None:
         if failure:
-            QMessageBox.warning(self.iface.mainWindow(), "gridfort is not set up", failure)
+            self._tell("gridfort is not set up", failure)
         else:
-            self.iface.messageBar().pushSuccess("gridfort", "Ready. Try Plugins > gridfort > Load the demo.")
+            self.iface.messageBar().pushSuccess("gridfort", "Ready. Try Plugins > gridfort > Load the flood demo.")

@@ -37,6 +37,8 @@ OUTPUTS = {
     "fit": [("REPORT", _PAGE, "Fit", "fit.html"), ("FIT", core.QgsProcessingOutputFile, "Saved fit", "hazard.json")],
     "plan": _PLAN,
     "evaluate": _PLAN,
+    "run": _PLAN,
+    "init": [("STUDY", core.QgsProcessingOutputFile, "Study file", "study.toml")],
     "simulate": [*_PLAN, ("SIMULATION", _PAGE, "Simulation", "simulation.html")],
     "stress": [
         *_PLAN,
@@ -88,6 +90,8 @@ def _load_styles(layer: core.QgsVectorLayer) -> None:
 
 
 def collect(command: str, folder: Path, title: str, context: core.QgsProcessingContext) -> dict[str, Any]:
+    if command == "init":
+        return {"OUTPUT": str(folder), "STUDY": str(folder / "study.toml")}
     summary = json.loads((folder / "summary.json").read_bytes())
     found: dict[str, Any] = {"OUTPUT": str(folder)}
     group, number = title, 1
@@ -101,7 +105,7 @@ def collect(command: str, folder: Path, title: str, context: core.QgsProcessingC
             found[name] = summary.get(where)
         elif where.partition("|")[0] in summary["files"]:
             found[name] = str(folder / where)
-        if kind is _LAYER and context.project():
+        if kind is _LAYER and name in found and context.project():
             details = core.QgsProcessingContext.LayerDetails(label, context.project(), name)
             details.groupName, details.layerSortKey = group, -1 if name == "OUTPUT_DISTRICTS" else place
             _kept.append(_Styled(label, group))

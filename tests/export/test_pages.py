@@ -1,14 +1,17 @@
 """The map and the report, in real Chromium with no network."""
 
+import io
+import re
 import shutil
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import gridfort as gf
-from gridfort.phrases import figure, money
+from gridfort.phrases import about, figure, money
 
-from builders import AWKWARD, BY_ID, raster, street
+from builders import AWKWARD, BY_ID, placed, points, raster, street
 
 
 @pytest.fixture(scope="module")
@@ -103,11 +106,11 @@ def test_the_report_shows_the_plans_figures(demo, visit):
     page = visit(folder / "report.html")
     assert [page.text_content(f"#{name}") for name in ("spent", "before", "after")] == [
         money(plan.spent, "€"),
-        figure(plan.outage_before),
-        figure(plan.outage_after),
+        about(plan.outage_before),
+        about(plan.outage_after),
     ]
     assert page.locator("#comparison td:nth-child(3)").all_text_contents() == list(
-        map(figure, plan.comparison["outage"])
+        map(about, plan.comparison["outage"])
     )
     assert page.locator("#works tr").count() == len(plan.works) + 1
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 4
@@ -117,7 +120,64 @@ def test_a_basemap_loads_only_when_asked_for(tmp_path, visit):
     gf.fortify(gf.read_network(*street(), **BY_ID), "uniform", 1).write(tmp_path, basemap="streets")
     requests = []
     visit(tmp_path / "map.html", requests=requests).wait_for_load_state("networkidle")
-    assert requests and all(url.startswith("https://tile.openstreetmap.org/") for url in requests)
+    assert requests and all(url.startswith("https://server.arcgisonline.com/") for url in requests)
+
+
+def test_tiles_of_ones_own_and_a_word_when_they_fail(tmp_path, visit):
+    plan, requests = gf.fortify(gf.read_network(*street(), **BY_ID), "uniform", 1), []
+    plan.write(tmp_path, basemap="http://127.0.0.1:9/{z}/{x}/{y}.tif")
+    visit(tmp_path / "map.html", requests=requests).wait_for_selector("text=sent no tiles")
+    assert all(re.fullmatch(r"http://127.0.0.1:9/\d+/\d+/\d+.tif", url) for url in requests)
+    assert 'basemap = "http://127.0.0.1:9/{z}' in (tmp_path / "study.toml").read_text()
+    for wrong, cause in (
+        ("https://tiles/{z}.png", "has {z}, {x} and {y}"),
+        ("street", "'streets'"),
+        ("no.tif", "no such"),
+    ):
+        with pytest.raises(gf.InputError, match=cause):
+            plan.write(tmp_path, basemap=wrong)
+
+
+@pytest.mark.parametrize("kind", ["picture", "land"])
+def test_a_basemap_is_embedded_where_it_lies(kind, tmp_path, visit):
+    """It covers the west of the street, and ends between S and A."""
+    plan = gf.fortify(gf.read_network(*street(), **BY_ID), "uniform", 0)
+    if kind == "land":
+        own = placed(["POLYGON ((-200 -200, 50 -200, 50 300, -200 300, -200 -200))"])
+    else:
+        own = raster(
+            tmp_path / "red.tif",
+            np.ones((3, 50, 25)) * [[[255]], [[0]], [[0]]],
+            cell=10,
+            corner=(-200, 300),
+            dtype="uint8",
+        )
+    plan.write(tmp_path / "out", basemap=own)
+    page = visit(tmp_path / "out/map.html")
+    page.wait_for_timeout(300)
+    shot, script = (
+        Image.open(io.BytesIO(page.screenshot())),
+        "at => window[document.querySelector('.folium-map').id].latLngToContainerPoint(at)",
+    )
+    corner = page.locator(".folium-map").bounding_box()
+    spots = [page.evaluate(script, [one.y, one.x]) for one in points((40, 50), (60, 50)).to_crs(4326).geometry]
+    west, east = (shot.getpixel((corner["x"] + at["x"], corner["y"] + at["y"])) for at in spots)
+    assert west[0] - west[2] > 25 > east[0] - east[2]
+    with pytest.raises(gf.InputError, match="near the network"):
+        plan.explore(basemap=placed(["LINESTRING (90000 0, 91000 0)"]))
+
+
+def test_works_are_named_for_a_reader():
+    pipes, nodes = street([1, 2, 3, 4])
+    network = gf.read_network(pipes.assign(road=["High St", "High St", "Mill Ln"]), nodes, **BY_ID)
+    given = {"line_cost": 1, "exposed": "lines"}
+    assert gf.fortify(network, "uniform", 1, **given).works["name"].iloc[0] in (
+        "2 lines, 0.1 km east of source 1",
+        "3 lines, 0.1 km east of source 1",
+    )
+    assert gf.fortify(network, "uniform", 1, **given, label="road").works["name"].iloc[0].startswith("High St, Mill Ln")
+    with pytest.raises(gf.InputError, match="no column 'raod' for --label"):
+        gf.fortify(network, "uniform", 1, label="raod")
 
 
 def test_only_the_columns_shown_are_embedded(tmp_path):

@@ -142,6 +142,101 @@ def parameters():
     }
 
 
+def short_tasks():
+    from gridfort_qgis.demo import load
+
+    given = load(core.QgsProject.instance(), "wind") | {"OUTPUT": OUT, "ONLY": "layers"}
+    plain = {
+        name: given[name] for name in given if name in ("LINES", "NODES", "CUSTOMERS", "HAZARD", "YEARS", "OUTPUT")
+    }
+    plain |= {"SOURCE": "type=substation", "CURVE": "pole-class-5", "BETTER_CURVE": "pole-class-1", "PRICE": 30_000}
+    plain |= {"WIND_AVERAGING": "3s", "BUDGET": "90k", "MORE": 'only = "layers"\ngap = 0.01'}
+    return [run("flood", demo())["OUTAGE_AFTER"], run("wind", given)["OUTAGE_AFTER"], run("wind", plain)["SPENT"]]
+
+
+def opened_studies():
+    """For each of the folder's study files: its task, what has no field, and the study that the dialog then runs."""
+    from gridfort_qgis import opening, study
+    from gridfort_qgis.algorithms import Algorithm
+
+    found, context = {}, core.QgsProcessingContext()
+    context.setProject(core.QgsProject.instance())
+    for path in sorted(FOLDER.rglob("*.toml")):
+        task, given = opening.opened(str(path), context.project())
+        algorithm = Algorithm(task)
+        algorithm.initAlgorithm()
+        entries = study.entries(algorithm, algorithm.wanted, given, context)
+        text = study.as_toml(entries, FOLDER / "copies", context, core.QgsFeedback())
+        found[path.relative_to(FOLDER).as_posix()] = [task, given["MORE"], text]
+    return found
+
+
+def what_the_user_set():
+    from gridfort_qgis import layers
+
+    given, context = demo(), core.QgsProcessingContext()
+    for name in given["HAZARD"]:
+        core.QgsProject.instance().mapLayer(name).dataProvider().setUserNoDataValue(1, [core.QgsRasterRange(1, 255)])
+    run("flood", given)
+    (FOLDER / "sites.csv").write_text("east,north\n1,2\n")
+    table = core.QgsVectorLayer(f"{FOLDER}/sites.csv|option:X_POSSIBLE_NAMES=east|option:Y_POSSIBLE_NAMES=north")
+    tiles = core.QgsRasterLayer("type=xyz&url=http://127.0.0.1:9/%7Bz%7D/%7Bx%7D/%7By%7D.png", "tiles", "wms")
+    return [isinstance(layers.vector(table, context), layers.Copy), layers.backdrop(tiles, context)]
+
+
+def picking():
+    from gridfort_qgis.algorithms import Algorithm
+    from gridfort_qgis.pickers import Factory
+    from qgis import gui
+
+    given, algorithm, registry, wrappers = demo(), Algorithm("flood"), gui.QgsGui.processingGuiRegistry(), {}
+    registry.addParameterWidgetFactory(factory := Factory())
+    algorithm.initAlgorithm()
+    context, widgets = core.QgsProcessingContext(), [factory]
+    context.setProject(core.QgsProject.instance())
+    for name in ("LINES", "NODES", "SOURCE", "SOURCE_VALUE"):
+        one = registry.createParameterWidgetWrapper(algorithm.parameterDefinition(name), gui.QgsProcessingGui.Standard)
+        widgets.append(one.createWrappedWidget(context))
+        wrappers[name] = one
+    for name, one in wrappers.items():
+        one.postInitialize(list(wrappers.values()))
+        one.setParameterValue(given[name], context)
+    picker = wrappers["SOURCE_VALUE"]
+    picker.fill()
+    offered = {one.text(): one.isChecked() for one in picker.button.menu().actions()}
+    next(one for one in picker.button.menu().actions() if not one.isChecked()).toggle()
+    return [offered, picker.parameterValue()]
+
+
+def failing_set_up():
+    from gridfort_qgis import engine, installer
+
+    try:
+        installer.install(core.QgsProcessingFeedback())
+    except core.QgsProcessingException as error:
+        return [str(error), str(engine.home()), os.listdir(engine.home())]
+
+
+def on_other_computers():
+    from gridfort_qgis import engine, installer, uv
+    from qgis.PyQt.QtNetwork import QNetworkProxy
+
+    os.environ["PYTHONEXECUTABLE"] = sys.executable
+    found = {"fault": engine.fault(engine.chosen())}
+    for name, python in (("own", engine.chosen()), ("other", sys.executable)):
+        try:
+            found[name] = installer.check_target(python, Path(engine.chosen()).parents[1])
+        except core.QgsProcessingException as error:
+            found[name] = str(error)
+    page = (FOLDER / "page.html").read_text()
+    found["wheels"] = [
+        uv.wheel_in(page, *one)[0] for one in (("win32", "AMD64"), ("win32", "ARM64"), ("darwin", "arm64"))
+    ]
+    proxy = QNetworkProxy(QNetworkProxy.HttpProxy, "127.0.0.1", 9, "me", "p@ss")
+    core.QgsNetworkAccessManager.instance().setFallbackProxyAndExcludes(proxy, [], [])
+    return found | {"proxy": uv.proxy()["HTTPS_PROXY"]}
+
+
 def set_up():
     from gridfort_qgis import installer
 

@@ -1,18 +1,17 @@
 import ast
 import json
-import os
 import shutil
 import sys
-import zipfile
 from dataclasses import fields
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pytest
 
 import gridfort as gf
-from gridfort.cli.study import GROUPS
-from gridfort.options import key_of
+from gridfort.cli.study import GROUPS, load
+from gridfort.options import build_all, key_of
 
 PLUGIN = Path(__file__).parents[2] / "qgis_plugin" / "gridfort_qgis"
 
@@ -144,10 +143,39 @@ def test_the_plugin_imports_only_qgis_and_the_standard_library():
     assert f"version={gf.__version__}\n" in (PLUGIN / "metadata.txt").read_text("utf-8")
 
 
-def test_set_up_builds_an_engine_from_the_zip(qgis, demo, tmp_path):
-    if not os.environ.get("CI"):
-        pytest.skip("downloads all of gridfort's dependencies; set CI=1 to run it")
-    assert "gridfort_qgis/bundled/pyproject.toml" in zipfile.ZipFile(qgis.zip).namelist()
-    found = qgis.scenario("set_up", tmp_path, GRIDFORT_PYTHON=None)
-    assert Path(found["python"]).is_relative_to(qgis.profile)
-    assert found["outage"] == pytest.approx(demo[0].outage_after, rel=1e-3)
+def test_the_short_tasks_give_what_the_study_files_do(qgis, demo, wind, tmp_path):
+    flood, storms, spent = qgis.scenario("short_tasks", tmp_path)
+    assert [flood, storms] == pytest.approx([demo[0].outage_after, wind[0].outage_after]) and 80_000 < spent <= 90_000
+
+
+def test_an_opened_study_runs_as_the_file_does(qgis, tmp_path):
+    shutil.copytree(gf.demo_folder(), tmp_path / "demo")
+    found = qgis.scenario("opened_studies", tmp_path)
+    assert [task for task, *_ in found.values()] == ["flood", "plan", "wind"]
+    assert [more.partition(" =")[0] for _, more, _ in found.values()] == ["", "hazards", ""]
+    for name, (*_, text) in found.items():
+        (tmp_path / "again.toml").write_text(text)
+        first, again = (load(tmp_path / one)[1] for one in (name, "again.toml"))
+        assert {one.partition(":")[0] for one in again.pop("layers")} == set(first.pop("layers"))
+        for own in (first, again):
+            own["protection"] = ",".join(np.ravel(own.get("protection", ""))).replace("device=", "")
+        assert build_all(first, *GROUPS["plan"]) == build_all(again, *GROUPS["plan"])
+        assert [first.get(key) for key in ("hazard", "hazards")] == [again.get(key) for key in ("hazard", "hazards")]
+
+
+def test_no_data_open_options_and_tiles_are_honoured(qgis, demo, tmp_path):
+    assert qgis.scenario("what_the_user_set", tmp_path) == [True, "http://127.0.0.1:9/{z}/{x}/{y}.png"]
+    masked = gpd.read_file(tmp_path / "out/plan.gpkg", layer="nodes")["severity"]
+    assert 0 < masked.max() < 1 < demo[0].nodes["severity"].max()
+
+
+def test_a_picker_offers_the_layers_own_values(qgis, demo, tmp_path):
+    offered, value = qgis.scenario("picking", tmp_path)
+    assert offered == {one: one == "substation" for one in demo[0].nodes["type"]}
+    assert value == f"substation; {min(set(offered) - {'substation'})}"
+
+
+def test_a_draft_of_a_folder_runs(qgis, tmp_path):
+    assert qgis.run("init", {"FOLDER": gf.demo_folder(), "OUTPUT": tmp_path})[0] == 0
+    status, said = qgis.run("run", {"STUDY": tmp_path / "study.toml", "OUTPUT": tmp_path / "out"})
+    assert status == 0 and "nobody has confirmed" in said and (tmp_path / "out/report.html").exists(), said

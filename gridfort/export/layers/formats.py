@@ -164,7 +164,8 @@ def write_geopackage(layers: list[Styled], path: Path) -> None:
             ],
         )
         for layer in layers:  # GDAL reports some failures, such as a full disk, only as warnings
-            if database.execute(f"SELECT max(fid) FROM {layer.name}").fetchone()[0] != (len(layer.frame) or None):
+            last = database.execute(f"SELECT max(fid) FROM {layer.name}").fetchone()[0]  # nosec B608 # our own names
+            if last != (len(layer.frame) or None):
                 raise OSError(f"layer {layer.name} came out short")
 
 

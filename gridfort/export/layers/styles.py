@@ -71,7 +71,7 @@ def _rgba(colour: str, alpha: int = 255) -> str:
 
 def _symbol(kind: str, layer_class: str, values: dict, computed: dict[str, str] | None = None) -> ET.Element:
     symbol = ET.Element("symbol", type=kind, name="", alpha="1")
-    layer = ET.SubElement(symbol, "layer", {"class": layer_class, "enabled": "1", "pass": "0"})
+    layer = ET.SubElement(symbol, "layer", {"class": layer_class, "enabled": "1"})
     layer.append(_options(values))
     properties = {
         name: {"active": True, "expression": expression, "type": 3} for name, expression in (computed or {}).items()

@@ -80,8 +80,8 @@ def of_plan(results: Results) -> Rows:
         ),
         (
             "Outage",
-            f"{about(results.today.outage, 4)} customers {sentences.per(results)} before, "
-            f"{about(results.plan.outage, 4)} after{cut}",
+            f"{about(results.today.outage)} customers {sentences.per(results)} before, "
+            f"{about(results.plan.outage)} after{cut}",
         ),
         (
             "Gap",

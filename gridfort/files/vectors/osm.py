@@ -179,7 +179,7 @@ def _from_xml(path: Path, file: IO[bytes]) -> Generator[Json, None, str | None]:
         return [dict(one.attrib) if "lon" in one.attrib else None for one in element.findall("nd")]
 
     remark = None
-    for _, element in ElementTree.iterparse(file):
+    for _, element in ElementTree.iterparse(file):  # nosec B314 # expat limits entities, and fetches none
         remark = element.text if element.tag == "remark" else remark
         if element.tag not in ("node", "way", "relation"):
             continue
