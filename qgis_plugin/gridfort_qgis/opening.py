@@ -55,7 +55,7 @@ _AREA = _SHAPES.PolygonGeometry
 def opened(path: str, project: core.QgsProject) -> tuple[str, dict[str, Any]]:
     """The shortest task that holds the whole study, and its parameters. What has no field goes under MORE."""
     said = engine.answer([engine.python(), "-I", "-X", "utf8", "-c", _READ, path]).splitlines()
-    command, entries = json.loads(said[-1]) if said else (None, {})
+    command, entries = json.loads(said[-1] if said else "[null, null]")
     if command is None:
         raise core.QgsProcessingException(entries or f"{path} could not be read. {engine.SET_UP}")
     if command in ("stress", "simulate"):

@@ -77,7 +77,10 @@ class Parameter:
             classes["map"] = core.QgsProcessingParameterMapLayer
             made = classes[self.kind](*start, optional=optional)
         if self.name.endswith("_VALUE") or self.name in ("EXCLUDE", "INCLUDE"):
-            made.setMetadata({"widget_wrapper": {"widget_type": PICKER}})
+            older = {"class": f"{__package__}.pickers.ForOlderQgis"}
+            made.setMetadata(
+                {"widget_wrapper": {"widget_type": PICKER} if core.Qgis.QGIS_VERSION_INT >= 34000 else older}
+            )
         if not (self.basic or self.required):
             made.setFlags(made.flags() | core.QgsProcessingParameterDefinition.Flag.FlagAdvanced)
         return made

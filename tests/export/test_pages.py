@@ -68,7 +68,7 @@ def test_the_slider_moves_through_the_budget_curve(demo, visit):
     assert page.text_content("#gf-outage") == figure(plan.outage_after)
     for position in (0, 8, len(curve) - 1):
         page.locator("#gf-slider").fill(str(position))
-        page.wait_for_selector(f"#gf-outage:text-is('{figure(curve['outage'][position])}')")
+        page.wait_for_selector(f"#gf-outage:text-is('{about(curve['outage'][position])}')")
         assert page.text_content("#gf-spent") == money(curve["spent"][position], "€")
         assert (pixels(page, "5c0f4e") > 0) == (position > 0)
     page.click("#gf-reset")
@@ -240,7 +240,7 @@ def test_the_map_and_the_report_show_who_gains(wind, visit):
 
 
 def test_notebook_maps_draw_inside_their_frame(demo, tmp_path, visit):
-    for number, result in enumerate((demo[0], gf.Network(demo[0]._study.network), gf.Hazard(demo[0]._study.hazard))):
+    for number, result in enumerate((demo[0], gf.Network(demo[0]._found.network), gf.Hazard(demo[0]._found.hazard))):
         (path := tmp_path / f"{number}.html").write_text('<meta charset="utf-8">' + result.explore()._repr_html_())
         frame = visit(path).frame_locator("iframe")
         frame.locator("body[data-ready]").wait_for(state="attached")

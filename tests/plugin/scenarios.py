@@ -186,20 +186,19 @@ def what_the_user_set():
 
 def picking():
     from gridfort_qgis.algorithms import Algorithm
-    from gridfort_qgis.pickers import Factory
-    from qgis import gui
+    from processing.gui.wrappers import WidgetWrapperFactory
+    from qgis.PyQt.QtWidgets import QDialog
 
-    given, algorithm, registry, wrappers = demo(), Algorithm("flood"), gui.QgsGui.processingGuiRegistry(), {}
-    registry.addParameterWidgetFactory(factory := Factory())
+    given, algorithm, wrappers = demo(), Algorithm("flood"), {}
     algorithm.initAlgorithm()
-    context, widgets = core.QgsProcessingContext(), [factory]
+    context, widgets = core.QgsProcessingContext(), [QDialog()]
     context.setProject(core.QgsProject.instance())
     for name in ("LINES", "NODES", "SOURCE", "SOURCE_VALUE"):
-        one = registry.createParameterWidgetWrapper(algorithm.parameterDefinition(name), gui.QgsProcessingGui.Standard)
-        widgets.append(one.createWrappedWidget(context))
-        wrappers[name] = one
-    for name, one in wrappers.items():
+        wrappers[name] = WidgetWrapperFactory.create_wrapper(algorithm.parameterDefinition(name), widgets[0])
+        widgets.append(wrappers[name].createWrappedWidget(context))
+    for one in wrappers.values():
         one.postInitialize(list(wrappers.values()))
+    for name, one in wrappers.items():
         one.setParameterValue(given[name], context)
     picker = wrappers["SOURCE_VALUE"]
     picker.fill()

@@ -151,8 +151,8 @@ def test_the_short_tasks_give_what_the_study_files_do(qgis, demo, wind, tmp_path
 def test_an_opened_study_runs_as_the_file_does(qgis, tmp_path):
     shutil.copytree(gf.demo_folder(), tmp_path / "demo")
     found = qgis.scenario("opened_studies", tmp_path)
-    assert [task for task, *_ in found.values()] == ["flood", "plan", "wind"]
     assert [more.partition(" =")[0] for _, more, _ in found.values()] == ["", "hazards", ""]
+    assert [task for task, *_ in found.values()] == ["flood", "plan", "wind"]
     for name, (*_, text) in found.items():
         (tmp_path / "again.toml").write_text(text)
         first, again = (load(tmp_path / one)[1] for one in (name, "again.toml"))
