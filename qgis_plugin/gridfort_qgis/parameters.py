@@ -34,7 +34,6 @@ FAMILIES: tuple[str, ...] = (
     "gamma",
 )
 FAMILIES += ("weibull", "logistic", "beta", "cauchy", "exponential", "uniform")
-PICKER = "gridfort_values"
 YES_NO = ("yes", "no")
 
 
@@ -77,10 +76,7 @@ class Parameter:
             classes["map"] = core.QgsProcessingParameterMapLayer
             made = classes[self.kind](*start, optional=optional)
         if self.name.endswith("_VALUE") or self.name in ("EXCLUDE", "INCLUDE"):
-            older = {"class": f"{__package__}.pickers.ForOlderQgis"}
-            made.setMetadata(
-                {"widget_wrapper": {"widget_type": PICKER} if core.Qgis.QGIS_VERSION_INT >= 34000 else older}
-            )
+            made.setMetadata({"widget_wrapper": {"class": f"{__package__}.pickers.ForDialog"}})
         if not (self.basic or self.required):
             made.setFlags(made.flags() | core.QgsProcessingParameterDefinition.Flag.FlagAdvanced)
         return made

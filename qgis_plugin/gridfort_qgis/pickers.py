@@ -6,14 +6,9 @@ from functools import partial
 from typing import Any
 
 from qgis import core, gui
-from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLineEdit, QMenu, QToolButton, QWidget
 
-from .parameters import PICKER
-
 _MOST_VALUES = 40
-_kept: list[Picker] = []
-"""QGIS keeps only the C++ half of a wrapper alive."""
 
 
 def values_of(layer: core.QgsVectorLayer, field: str) -> list[str]:
@@ -87,31 +82,15 @@ class Picker(gui.QgsAbstractProcessingParameterWidgetWrapper):
         self.text.setText("; ".join([one for one in self._chosen() if one != value] + [value] * is_on))
 
 
-class Factory(gui.QgsProcessingParameterWidgetFactoryInterface):
-    def parameterType(self) -> str:
-        return PICKER
-
-    def createWidgetWrapper(self, parameter: core.QgsProcessingParameterDefinition, kind: Any) -> Picker:
-        _kept[:] = [*(one for one in _kept if not sip.isdeleted(one)), Picker(parameter, kind)]
-        sip.transferto(_kept[-1], None)
-        return _kept[-1]
-
-    def compatibleParameterTypes(self) -> list[str]:
-        return [core.QgsProcessingParameterString.typeName()]
-
-    def compatibleOutputTypes(self) -> list[str]:
-        return [core.QgsProcessingOutputString.typeName()]
-
-
-class ForOlderQgis:
-    """Before 3.40, a parameter names a class that its dialog calls. In a model, it keeps the plain text box."""
+class ForDialog:
+    """A parameter names a class for its dialog to call. In a model, it keeps the plain text box."""
 
     def __new__(cls, parameter: core.QgsProcessingParameterDefinition, dialog: Any, *_: int) -> Any:
-        if (name := type(dialog).__name__) == "ModelerParametersDialog":
+        if hasattr(dialog, "childId"):
             registry = gui.QgsGui.processingGuiRegistry()
             made = registry.createModelerParameterWidget(dialog.model, dialog.childId, parameter, dialog.context)
         else:
-            kinds = gui.QgsProcessingGui.WidgetType
-            made = Factory().createWidgetWrapper(parameter, kinds.Batch if "Batch" in name else kinds.Standard)
+            kinds = getattr(core.Qgis, "ProcessingMode", None) or gui.QgsProcessingGui.WidgetType
+            made = Picker(parameter, kinds.Batch if "Batch" in type(dialog).__name__ else kinds.Standard)
         made.setDialog(dialog)
         return made

@@ -44,12 +44,6 @@ class Plugin:
 
     def initGui(self) -> None:
         self.initProcessing()
-        from qgis.gui import QgsGui
-
-        from .pickers import Factory
-
-        self.pickers = Factory()
-        QgsGui.processingGuiRegistry().addParameterWidgetFactory(self.pickers)
         entries: dict = {f"{task.title}…": partial(self.open, name) for name, task in TASKS.items() if name != "run"}
         entries |= {"Open a study file…": self.open_study}
         entries |= {f"Load the {name} demo": partial(self.load_demo, name) for name in ("flood", "wind")}
@@ -62,10 +56,6 @@ class Plugin:
         self.feedback.cancel()
         for action in self.actions:
             self.iface.removePluginMenu(_MENU, action)
-        if self.actions:
-            from qgis.gui import QgsGui
-
-            QgsGui.processingGuiRegistry().removeParameterWidgetFactory(self.pickers)
         QgsApplication.processingRegistry().removeProvider("gridfort")
 
     def open(self, task: str, parameters: dict[str, Any] | None = None) -> None:

@@ -187,14 +187,17 @@ def what_the_user_set():
 def picking():
     from gridfort_qgis.algorithms import Algorithm
     from processing.gui.wrappers import WidgetWrapperFactory
+    from qgis import gui
     from qgis.PyQt.QtWidgets import QDialog
 
     given, algorithm, wrappers = demo(), Algorithm("flood"), {}
     algorithm.initAlgorithm()
     context, widgets = core.QgsProcessingContext(), [QDialog()]
     context.setProject(core.QgsProject.instance())
+    generator = type("Own", (gui.QgsProcessingContextGenerator,), {"processingContext": lambda _: context})()
     for name in ("LINES", "NODES", "SOURCE", "SOURCE_VALUE"):
         wrappers[name] = WidgetWrapperFactory.create_wrapper(algorithm.parameterDefinition(name), widgets[0])
+        wrappers[name].registerProcessingContextGenerator(generator)
         widgets.append(wrappers[name].createWrappedWidget(context))
     for one in wrappers.values():
         one.postInitialize(list(wrappers.values()))
@@ -205,6 +208,18 @@ def picking():
     offered = {one.text(): one.isChecked() for one in picker.button.menu().actions()}
     next(one for one in picker.button.menu().actions() if not one.isChecked()).toggle()
     return [offered, picker.parameterValue()]
+
+
+def dialogs():
+    """How many pickers each algorithm's dialog has."""
+    from processing.gui.AlgorithmDialog import AlgorithmDialog
+    from qgis.PyQt.QtWidgets import QMainWindow, QToolButton
+
+    window, found = QMainWindow(), {}
+    for one in core.QgsApplication.processingRegistry().providerById("gridfort").algorithms():
+        dialog = AlgorithmDialog(one.create(), parent=window)
+        found[one.name()] = sum(button.text() == "Pick " for button in dialog.findChildren(QToolButton))
+    return found
 
 
 def failing_set_up():

@@ -179,3 +179,8 @@ def test_a_draft_of_a_folder_runs(qgis, tmp_path):
     assert qgis.run("init", {"FOLDER": gf.demo_folder(), "OUTPUT": tmp_path})[0] == 0
     status, said = qgis.run("run", {"STUDY": tmp_path / "study.toml", "OUTPUT": tmp_path / "out"})
     assert status == 0 and "nobody has confirmed" in said and (tmp_path / "out/report.html").exists(), said
+
+
+def test_every_dialog_opens_with_its_pickers(qgis, tmp_path):
+    found = qgis.scenario("dialogs", tmp_path)
+    assert (len(found), found["flood"], found["wind"], found["run"]) == (11, 3, 5, 0)
