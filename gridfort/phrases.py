@@ -44,13 +44,17 @@ def figure(value: float | None, digits: int = 3) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def about(value: float | None, digits: int = 3) -> str:
+def rounded(value: float) -> float:
+    return float(f"{value:.3g}")
+
+
+def about(value: float | None) -> str:
     """A forecast, to no more figures than can be known.
 
     >>> about(172375.06), about(2544.4), about(34.849)
     ('172,000', '2,540', '34.8')
     """
-    return figure(value and float(f"{value:.{digits}g}"), digits)
+    return figure(value and rounded(value))
 
 
 def money(value: float, currency: str, *, short: bool = True) -> str:

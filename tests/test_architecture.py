@@ -15,7 +15,8 @@ PACKAGE = Path(gf.__file__).parent
 MODULES = [path for path in PACKAGE.rglob("*.py") if path.parent != PACKAGE or not path.name.startswith("__")]
 LAYERS = [
     {"errors", "memory", "given", "phrases", "trees"},
-    {"limits", "options", "paths"},
+    {"limits", "paths"},
+    {"options"},
     {"files"},
     {"network", "hazard", "solver"},
     {"assets", "results"},

@@ -8,7 +8,7 @@ from typing import Any
 
 from .. import options as opt
 from ..drafting import of_hazard, of_network
-from ..drafting.draft import Draft
+from ..drafting.draft import Draft, is_untouched
 from ..drafting.sorting import sorted_out
 from ..errors import InputError
 from ..export.folder import claimed
@@ -47,7 +47,7 @@ def drafted(files: tuple, out: str | os.PathLike, options: dict[str, Any]) -> tu
 
 
 def _check_new(path: Path) -> None:
-    if path.exists():
+    if path.exists() and not is_untouched(path):
         raise InputError(
             f"{path}: this file is there already, and may hold your work. Move it, or choose another --out."
         )

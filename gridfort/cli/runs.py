@@ -117,7 +117,11 @@ def draft(files: list[str], out: Path, given: dict[str, Any]) -> None:
     rows = [("Read", one) for one in found.remarks if not one.startswith("Note: ")]
     rows += [("Confirm", f"{key} = {found.values[key]!r}: {doubt}") for key, doubt in found.doubts.items()]
     rows += [("Missing", one) for one in found.missing]
-    step = "Add what is missing" if found.missing else f"Check the lines marked {opt.CONFIRM}"
+    step = (
+        "Give what is missing as options to init, or add it"
+        if found.missing
+        else f"Check the lines marked {opt.CONFIRM}"
+    )
     terminal.show([*rows, ("Next", f"{step} in {path}. Then: gridfort run {quoted(str(path))}")], [])
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import textwrap
+import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -54,7 +55,8 @@ class Draft:
             parts.append(
                 _comment(comment) + tomli_w.dumps({key: moved if isinstance(value, (list, tuple)) else moved[0]})
             )
-        return "\n".join([*parts, "".join(map(_comment, self.remarks))]).rstrip() + "\n"
+        text = "\n".join([*parts, "".join(map(_comment, self.remarks))]).rstrip() + "\n"
+        return text + _seal(text.encode()).decode()
 
     def _from(self, folder: Path, key: str, value: Any) -> Any:
         if (
@@ -72,6 +74,16 @@ class Draft:
         except ValueError:  # on another drive
             text = path.absolute().as_posix()
         return f"{period:.12g}={text}" + f":{layer}" * bool(layer) if period else text + f":{layer}" * bool(layer)
+
+
+def _seal(text: bytes) -> bytes:
+    return b"# Draft %08x\n" % zlib.crc32(text)
+
+
+def is_untouched(path: Path) -> bool:
+    """Whether a file is a draft just as it was written."""
+    held, size = path.read_bytes() if path.is_file() else b"", len(_seal(b""))
+    return held[-size:] == _seal(held[:-size])
 
 
 def _comment(text: str) -> str:

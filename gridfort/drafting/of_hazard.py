@@ -8,6 +8,7 @@ from .. import options as opt
 from ..errors import InputError
 from ..files.tables import values
 from ..files.tables.reading import read_table
+from ..files.vectors.crs import is_unplaced
 from ..files.vectors.layer import LINE
 from ..hazard import reading, units
 from ..hazard.model import Hazard
@@ -24,6 +25,7 @@ _BY_NAME = {
     "wind|gust|storm(?!.?surge)|cyclone|hurricane": "m/s",
     "flood|depth|inund|tsu|surge": "m",
 }
+_SPELT = {"kmh": "km/h", "mps": "m/s", "ms": "m/s", "cms": "cm/s"}
 _FRAGILE = {
     "wind": ("pole-class-5", "Class 2 poles", "pole-class-2", "class 5 poles"),
     "pgv": ("pipe-cast-iron", "Ductile iron", "pipe-ductile-iron", "cast iron"),
@@ -44,8 +46,10 @@ def describe(draft: Draft, found: list[Found]) -> Hazard | None:
         except InputError as error:
             faults.append(error)
             continue
-        if others := [one for own in sets.values() for one in own if one not in files]:
-            draft.guess("hazard", files, f"Read as {hazard.description}. Not used: {listing(others, 4)}.")
+        others = [one for own in sets.values() for one in own if one not in files]
+        if others or hazard.kind.maps is None:
+            unused = f" Not used: {listing(others, 4)}." * bool(others)
+            draft.guess("hazard", files, f"Read as {hazard.description}.{unused}")
         else:
             draft.read("hazard", files, f"Read as {hazard.description}.")
         draft.remarks += [f"Note: {one}" for one in hazard.warnings]
@@ -63,8 +67,10 @@ def assets(draft: Draft, found: list[Found], network: Network | None, hazard: Ha
         " ".join(one.name for one in found if one.address in draft.options.get("hazard", ())),
         hazard and hazard.unit,
     )
-    if not unit and (unit := next((own for pattern, own in _BY_NAME.items() if re.search(pattern, words, re.I)), None)):
+    if not unit and (unit := _unit_in(words)):
         draft.guess("unit", unit, "The files state no unit. This one goes by their names.")
+    if network and hazard and hazard.kind.maps is not None and is_unplaced(network.topology.features.plane.native):
+        draft.missing.append('The CRS of the model, to lay it on the maps. Add crs = "EPSG:CODE".')
     for key, doubt in (
         ("costs", "This table seems to hold costs or strengths by type."),
         ("measures", "This table seems to be a catalogue of measures."),
@@ -91,9 +97,18 @@ def assets(draft: Draft, found: list[Found], network: Network | None, hazard: Ha
         draft.guess("existing", median, "Every node has the median strength of Hazus's low-voltage substation.")
         draft.guess("dispersion", 0.5, "And its dispersion. `gridfort curves` lists other curves.")
     if network and not is_speed:
+        _exposed(draft, network)
         _columns(draft, network)
     if not {"target", "yearly_budget"} & draft.given.keys():
         draft.guess("budget", "10%", 'A share of what fortifying everything costs. Or give an amount, such as "2.5M".')
+
+
+def _unit_in(names: str) -> str | None:
+    """One that the names hold, if it suits what they say the hazard is; or else the usual one for that."""
+    usual = next((own for pattern, own in _BY_NAME.items() if re.search(pattern, names, re.I)), None)
+    words = [_SPELT.get(one, one) for one in re.findall("[a-z]+", names.lower()) if one != "in"]
+    stated = [units.spelled(one) for one in words if units.is_known(one) and units.factor(one, usual or one)]
+    return stated[0] if stated else usual
 
 
 def _with_curves(draft: Draft, curve: str, measure: str, better: str, in_words: str) -> None:
@@ -101,6 +116,13 @@ def _with_curves(draft: Draft, curve: str, measure: str, better: str, in_words: 
     draft.tables["measures.csv"] = f"type,name,curve,cost\n*,{measure},{better},1\n"
     draft.guess("costs", "types.csv", f"Every line is taken as {in_words}. `gridfort curves` lists other curves.")
     draft.guess("measures", "measures.csv", "One measure, at a made-up cost of 1 for each km. Put in your own prices.")
+
+
+def _exposed(draft: Draft, network: Network) -> None:
+    if network.topology.is_junction.any() and not network.topology.is_junction.all():
+        draft.guess("exposed", "features", "Only your own points can fail. With all, so can bare ends of lines.")
+    else:
+        draft.guess("exposed", "all", 'Every node can fail. Spare buried ones with, say, immune = "type=junction".')
 
 
 def _columns(draft: Draft, network: Network) -> None:

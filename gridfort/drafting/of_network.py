@@ -10,6 +10,7 @@ from typing import Any
 from .. import options as opt
 from ..errors import InputError
 from ..export.text import sentences
+from ..files.tables import values
 from ..files.vectors.layer import LINE, Layer
 from ..network import advice, build, sources
 from ..network.layers.inventory import Inventory
@@ -96,6 +97,8 @@ def _connected(draft: Draft, own: list[Found], layers: list[Layer]) -> Network |
         ways.insert(0, {"id": ids, "from": starts, "to": stops} if ids else {"from": starts, "to": stops})
     named = {one.address: one.name for one in own if all(layer.kind != LINE for layer in one.layers)}
     named = (named if len(own) > 1 else {}) | {rule: rule for rule in sources.likely_sources(Inventory(tuple(layers)))}
+    if any(layer.is_osm for layer in layers) and isinstance(bare := _tried(draft.options), Network):
+        named |= {rule: rule for rule in sources.likely_sources(bare.topology.features.inventory)}
     likely = list(dict.fromkeys(one for words in _SOURCES for one, name in named.items() if words.search(name)))
     is_given = bool({"source", "source_id"} & draft.given.keys())
     best: tuple[float, dict, Network | InputError] | None = None
@@ -117,11 +120,24 @@ def _connected(draft: Draft, own: list[Found], layers: list[Layer]) -> Network |
             "source", source, "Supply seems to enter here." + f" It could also be {listing(others, 4)}." * bool(others)
         )
     elif not is_given:
-        draft.missing.append('Where supply enters. Add source = "COLUMN=VALUE", source = "FILE" or source_id = ["ID"].')
+        draft.missing.append(
+            'Where supply enters. Add source = "COLUMN=VALUE", source = "FILE" or source_id = ["ID"].' + _kinds(layers)
+        )
     for key, value in changes.items():
         comment = "Lines are connected by the ids at their ends." * (key == next(iter(changes)))
         draft.read(key, value[0] if len(value) == 1 else value, comment)
     return network
+
+
+def _kinds(layers: list[Layer]) -> str:
+    """What the points are, by the first columns that sort them into a few kinds."""
+    found = []
+    for layer in (one for one in layers if one.kind != LINE):
+        for name in layer.columns:
+            seen = values.ids(layer.frame[name].astype(object).map(str, na_action="ignore")).value_counts()
+            if 1 < len(seen) <= min(6, len(layer.frame) // 2):
+                found += [f"{name}={seen.index[-1]} ({count(seen.iloc[-1], 'point')})"] * bool(seen.index[-1])
+    return f" Few points have {listing(found, 5)}." * bool(found)
 
 
 def _follow(draft: Draft, warnings: list[str]) -> bool:

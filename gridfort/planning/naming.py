@@ -59,4 +59,8 @@ def names(study: Study, listed: np.ndarray, starts: np.ndarray, sizes: np.ndarra
         what = count(size, "line" if on_lines == size else "asset" if on_lines else "node")
         name = f"{listing(own, 3)} ({what})" if own and len(own) < size else listing(own, 4) or f"{what}, {place}"
         found.append(name + f", in {area}" * bool(area))
-    return found
+    is_shared = pd.Series(found, dtype=object).duplicated(keep=False)
+    return [
+        name + f", {place}" * (shared and place not in name)
+        for name, place, shared in zip(found, places, is_shared, strict=True)
+    ]

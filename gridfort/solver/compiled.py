@@ -62,7 +62,7 @@ class _FirstCompile(event.Listener):
         if not self.told:
             self.told = True
             log.warning(
-                "Compiling the solver for this computer. This takes up to a minute, once: later runs start at once."
+                "Compiling the parts of the solver that this study needs. That takes up to a minute, once for each."
             )
 
     def on_end(self, compiling: Any) -> None:

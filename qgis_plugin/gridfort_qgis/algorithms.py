@@ -53,7 +53,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         return TASKS[self.task].group
 
     def groupId(self) -> str:
-        return self.group().split(". ")[-1].lower().replace(" ", "")
+        return self.group().lower().replace(" ", "")
 
     def icon(self) -> QIcon:
         return QIcon(str(engine.HERE / "icon.svg"))

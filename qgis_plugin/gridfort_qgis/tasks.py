@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from . import parameters as of
 from .parameters import Parameter
 
-START, PLAN, CHECK, WHOLE = "1. Start", "2. Plan", "3. Check a plan", "With every option"
+START, PLAN, CHECK, WHOLE = "Before a plan", "Plan", "Test a plan", "With every option"
 _ALL = [*of.NETWORK, *of.HAZARD, *of.BUDGET, *of.COSTS, *of.PAGES, *of.COMMON]
 POLES = (*(f"pole-class-{n}" for n in range(1, 8)), *(f"pole-age-{n}" for n in (0, 25, 50, 75)), "pole-distribution")
 PIPES = tuple(

@@ -68,7 +68,7 @@ def test_plots_and_notebook_cards(demo):
     plan = demo[0]
     assert plan.plot("curve").get_ylabel() == "Customers out a year"
     assert len(plan.plot("comparison").patches) == 6
-    assert plan.plot().collections and gf.Network(plan._study.network).plot().lines
+    assert plan.plot().collections and gf.Network(plan._decision.study.network).plot().lines
     assert [ax.get_ylabel() for ax in gf.read_hazard(gf.demo_folder() / "synthetic_gauge.csv").plot()] == [
         "Severity (m)",
         "Observed (m)",

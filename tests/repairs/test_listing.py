@@ -223,7 +223,7 @@ def test_crews(seed, crews, tmp_path):
 @pytest.mark.parametrize("loops", [0, 2])
 def test_with_a_crew_for_each_fault_the_simulation_itself_gives_the_exact_wait(loops, tmp_path):
     study = Study(1, tmp_path, loops=loops)
-    model, total = study.plan(crews=SIZE)._study.model, 0.0
+    model, total = study.plan(crews=SIZE)._decision.study.model, 0.0
     for event in range(3):
         waits = np.concatenate([one for one, _ in model._queue.draws(model.scorer.now, event, 40_000, 0, SIZE)])
         total += 60 * waits.mean(axis=0, dtype=float) @ study.customers[study.customers > 0] / YEARS

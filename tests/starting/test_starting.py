@@ -14,7 +14,7 @@ import pytest
 
 import gridfort as gf
 
-from builders import points, raster, street
+from builders import planned, points, raster, said, street
 
 
 def summary(folder):
@@ -25,8 +25,8 @@ def test_a_demo_can_be_edited_and_edits_are_never_lost(command, tmp_path):
     assert command("demo", "--out", tmp_path)[0] == 0
     (study := tmp_path / "study.toml").write_text(study.read_text("utf-8").replace('"1.5M"', '"1M"\nonly = "layers"'))
     assert command("run", study)[0] == 0 and summary(tmp_path)["budget"] == 1e6
-    status, said = command("demo", "--out", tmp_path)
-    assert status == 2 and "would be lost" in said and '"1M"' in study.read_text()
+    status, text = command("demo", "--out", tmp_path)
+    assert status == 2 and "would be lost" in text and '"1M"' in study.read_text()
 
 
 def test_help_leads_with_ten_options(command):
@@ -37,8 +37,8 @@ def test_help_leads_with_ten_options(command):
 def test_a_draft_of_seaside_reads_it_as_its_own_options_do(seaside, command, tmp_path):
     layers, options, _ = seaside
     assert command("init", layers[0].parent, "--only", "layers", "--out", tmp_path)[0] == 0
-    status, said = command("run", tmp_path)
-    assert status == 0 and "nobody has confirmed: customers, source" in said
+    status, text = command("run", tmp_path)
+    assert status == 0 and "nobody has confirmed: customers, source" in text
     assert summary(tmp_path / "results")["network"] == gf.read_network(*layers, **options).summary["network"]
     (tmp_path / "study.toml").write_text((tmp_path / "study.toml").read_text().replace("CONFIRM:", ""))
     assert "confirmed" not in command("run", tmp_path)[1]
@@ -48,7 +48,7 @@ def test_a_draft_of_seaside_reads_it_as_its_own_options_do(seaside, command, tmp
     ("name", "severity", "key", "value"),
     [
         ("flood", 1, "unit", "m"),
-        ("gusts", 50, "wind_averaging", "3s"),
+        ("gusts_mph", 110, "unit", "mph"),
         ("pgv", 40, "unit", "cm/s"),
         ("pga", 0.3, "existing", 0.26),
     ],
@@ -63,10 +63,12 @@ def test_a_draft_runs_unedited_for_each_hazard(name, severity, key, value, comma
     assert command("init", ".", "--only", "layers", "--budget", "100%")[0] == 0
     study = tomllib.loads(Path("study.toml").read_text())
     assert (study[key], study["exclude"], study["source"]) == (value, ["status=abandoned"], "plant")
-    status, said = command("run", "study.toml")
-    assert status == 0 and "budget" not in said.partition("confirmed:")[2].splitlines()[0], said
+    status, text = command("run", "study.toml")
+    assert status == 0 and "budget" not in text.partition("confirmed:")[2].splitlines()[0], text
     found = summary("results")
     assert found["customers"] == 12 and found["outage_after"] < found["outage_before"]
+    assert command("init", ".")[0] == 0
+    Path("study.toml").write_text(Path("study.toml").read_text().replace("10%", "20%"))
     assert "there already" in command("init", ".")[1]
 
 
@@ -89,3 +91,21 @@ def test_a_first_run_gives_the_same_at_once_and_leaves_the_solver_compiled(demo,
     for key in ("curve", "comparison"):
         assert [row["outage"] for row in first[key]] == pytest.approx([row["outage"] for row in compiled[key]])
     assert any(time.sleep(1) or list(tmp_path.rglob("ranking._buy*.nbi")) for _ in range(300))
+
+
+def test_maps_that_cannot_be_depths_or_do_not_differ_are_named(tmp_path):
+    maps = {years: raster(tmp_path / f"{years}.tif", np.full((3, 4), 110)) for years in (10, 100)}
+    plan = planned(maps)
+    assert (
+        said(plan, "If those are water levels")
+        and said(plan, "the same severity")
+        and said(planned(maps[10]), "--ground")
+    )
+    assert not said(planned(maps, ground=109), "water levels")
+
+
+def test_draws_of_one_event_at_many_sites_are_no_years(tmp_path):
+    for site in range(20):
+        (tmp_path / f"site{site}.csv").write_text("PGA\n" + "\n".join(map(str, np.random.default_rng(site).random(30))))
+    with pytest.raises(gf.InputError, match="draws of one event"):
+        gf.read_hazard(tmp_path / "site*.csv")

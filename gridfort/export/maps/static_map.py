@@ -51,7 +51,9 @@ def _draw_backdrop(ax: Axes, own: Backdrop) -> None:
         land = Path.make_compound_path(*(Path(ring, closed=True) for ring in own.rings))
         ax.add_patch(PathPatch(land, fc=palette.LAND, lw=0, zorder=-1))
     ax.add_collection(
-        LineCollection([*own.lines, *own.rings], colors=palette.STREET, linewidths=0.5, zorder=1, rasterized=True)
+        LineCollection(
+            [*own.lines, *own.rings], colors=palette.STREET, linewidths=0.4, alpha=0.6, zorder=1, rasterized=True
+        )
     )
 
 
@@ -191,6 +193,7 @@ def _draw_works(
         zorder=5,
         rasterized=len(nodes) > _MANY,
     )
+    draw_sources(ax, scene, topology.is_source & raised[:size], 14, 6)
     others = [
         draw_sources(ax, scene, topology.is_source, 110 if topology.is_source.sum() < 10 else 30, 4),
         (Line2D([], [], color="#66727f"), "Line"),

@@ -16,7 +16,7 @@ from ...files.json_values import Json
 from ...hazard.fits.families import FAMILIES
 from ...hazard.fits.fitting import Record
 from ...hazard.model import Hazard
-from ...phrases import about, figure, money
+from ...phrases import about, figure, money, rounded
 from ...results.plan import Results
 from ...results.summary import summary as summary_of
 from .. import filing
@@ -39,7 +39,13 @@ def _cell(value: Any) -> str:
 
 def render(template: str, currency: str = "", **context: object) -> str:
     pages = jinja2.Environment(loader=jinja2.PackageLoader("gridfort.export.pages"), autoescape=True, trim_blocks=True)
-    pages.filters |= {"figure": figure, "about": about, "money": partial(money, currency=currency), "cell": _cell}
+    pages.filters |= {
+        "figure": figure,
+        "about": about,
+        "rounded": rounded,
+        "money": partial(money, currency=currency),
+        "cell": _cell,
+    }
     return pages.get_template(template).render(version=__version__, **context)
 
 

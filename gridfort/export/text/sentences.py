@@ -7,7 +7,7 @@ import math
 import pandas as pd
 
 from ...files.json_values import Json
-from ...phrases import about, count, figure, money, percent
+from ...phrases import about, count, figure, money, percent, rounded
 from ...results.plan import BEST_PLAN, THIS_PLAN, TODAY, WORSE, Results
 
 COST_UNITS, _MARGIN = "cost units", ", with the margin"
@@ -47,8 +47,8 @@ def loss_label(results: Results) -> str:
 def amount(results: Results, total: str, value: float) -> str:
     """One of the totals, or a plan's loss under the name of its aim."""
     if total == "customers":
-        return figure(value)
-    return money(value, "" if total == "minutes" else results.money.currency)
+        return about(value)
+    return money(rounded(value), "" if total == "minutes" else results.money.currency)
 
 
 def leaves(results: Results, outage: float, loss: float) -> str:
@@ -131,9 +131,9 @@ def proof(results: Results) -> str:
 def gained(results: Results, value: float) -> str:
     """An amount of what a plan makes least."""
     if results.aim == "money":
-        return money(value, results.money.currency)
+        return money(rounded(value), results.money.currency)
     noun = "interruptions" if results.aim == "customers" else "customer-minutes"
-    return f"{money(value, '')} {'weighted ' * results.is_weighted}{noun}"
+    return f"{money(rounded(value), '')} {'weighted ' * results.is_weighted}{noun}"
 
 
 def over_the_horizon(results: Results) -> str:

@@ -100,7 +100,7 @@ def read_cells(
         masked = MaskFlags.per_dataset in raster.mask_flag_enums[bands[0] - 1]
         inside = np.asarray(((places >= 0) & (places <= size)).all(axis=1))
         cells = np.minimum(places[inside].astype(np.int64), size - 1)
-        is_dense = size.prod() <= 4 * len(cells) and size.prod() * len(bands) <= _BATCH
+        is_dense = size.prod() <= 4 * len(cells) and size.prod() * len(bands) <= min(_BATCH, limits.RASTER_CELLS)
         tiles = None if masked or is_dense else Tiles.under(raster, cells)
         raw = tiles.plain_values(bands) if tiles else None
         if is_dense:

@@ -19,12 +19,21 @@ from . import levels, years
 from .pooling import pooled
 from .series import Series, read_series
 
+_MOST_UNDATED = 12
+
 
 def read_records(tables: list[Table], options: HazardOptions, notes: list[str]) -> tuple[Record, str | None]:
     """The record to fit, and its unit. Each table is a station, or holds several."""
     found = [series for table in tables for series in read_series(table, notes)]
     if not found:
         raise InputError(f"The column '{options.station}' for --station is blank. Fill it in, or leave --station out.")
+    undated = [one for one in found if one.stamps is None and one.periods is None]
+    if min(len(undated), len(tables)) > _MOST_UNDATED and not (options.years or options.at_station):
+        raise InputError(
+            f"{undated[0].label} and {len(undated) - 1:,} more files have no dates. If they are draws of one event at "
+            "many sites, give one table with x, y and a severity instead. If each is a station's yearly maxima, "
+            "name the one that sets the scale, with --at-station."
+        )
     unit = units.common({one.label: one.unit for one in found}, options.unit, notes, is_scaled=options.scale != 1)
     stations: dict[str, Record] = {}
     for one in _joined(found, options, notes):

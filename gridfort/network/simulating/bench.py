@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -87,6 +88,11 @@ class Bench:
     def _intact(self) -> dict[float, Run]:
         return {}
 
+    @cached_property
+    def _recent(self) -> Callable[..., Run]:
+        """The run that settles an outage has mostly been made already, in choosing its ties."""
+        return lru_cache(32)(self.simulator.run)
+
     def intact(self, hours: float) -> Run:
         if hours not in self._intact:
             self._intact[hours] = self._run(np.zeros(len(self.ids), bool), [], hours)
@@ -97,7 +103,7 @@ class Bench:
         closed = set(self.ids[ties])
         links = (set(self.ids[out]) | more - closed) - own, closed & own
         opened, closed = ({part for name in names for part in self._parts.get(name, ())} for names in links)
-        found = self.simulator.run(opened, closed, hours)
+        found = self._recent(frozenset(opened), frozenset(closed), hours)
         return Run(np.append(found.served, 0.0)[self._place], found.converged, found.strain)
 
     def _search(self, usable: np.ndarray, starts: np.ndarray, *, freely: bool = False) -> tuple[np.ndarray, np.ndarray]:

@@ -25,6 +25,17 @@ def _levels(sites: Sites, properties: Properties) -> np.ndarray:
     return np.column_stack([levels[:, 0], levels])
 
 
+def _from_nothing(levels: np.ndarray, properties: Properties) -> list[str]:
+    """Maps that are high wherever they have a value are no depths."""
+    wet = levels[levels > 0]
+    if properties.ground.any() or properties.existing.any() or not len(wet) or wet.min() < max(10, np.ptp(wet)):
+        return []
+    return [
+        f"Every asset stands 0 today, and the maps start at {figure(wet.min())}. If those are water levels, give "
+        "--ground. Otherwise say what the assets stand, with --existing."
+    ]
+
+
 @dataclass(frozen=True)
 class _SiteAxis(Axis):
     def level(self, t: np.ndarray | float) -> np.ndarray:
@@ -72,6 +83,12 @@ class ScenarioAxis(_SiteAxis):
     @property
     def scope(self) -> str:
         return "in this event"
+
+    def doubts_today(self, properties: Properties, stands: np.ndarray, *, always_out: bool) -> list[str]:
+        return [
+            *super().doubts_today(properties, stands, always_out=always_out),
+            *_from_nothing(self.levels, properties),
+        ]
 
 
 @dataclass(frozen=True)
@@ -135,7 +152,17 @@ class PeriodAxis(_SiteAxis):
         ]
 
     def doubts_today(self, properties: Properties, stands: np.ndarray, *, always_out: bool) -> list[str]:
-        return [*self._unmapped(stands), *self._water_levels(properties)]
+        levels = self.sites.levels
+        is_flat = (
+            self.sites.span is None and levels.shape[1] > 1 and (levels > 0).any() and (levels == levels[:, :1]).all()
+        )
+        same = "Every map gives the same severity at every asset, whatever its return period. Check that they differ."
+        return [
+            *self._unmapped(stands),
+            *self._water_levels(properties),
+            *_from_nothing(levels, properties),
+            *[same] * bool(is_flat),
+        ]
 
     def _unmapped(self, stands: np.ndarray) -> list[str]:
         if self.sites.span is not None:

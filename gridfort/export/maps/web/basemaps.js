@@ -25,7 +25,7 @@ function backdropLayer({ backdrop: { picture, bounds, lines, rings }, colours })
   if (picture) return L.imageOverlay(picture, bounds, { opacity: 0.6, pane: "land" });
   const on = (pane) => ({ renderer: L.canvas({ pane }), interactive: false });
   const land = rings.length ? [L.polygon(rings, { ...on("land"), stroke: false, fillColor: colours.land, fillOpacity: 1, fillRule: "nonzero" })] : [];
-  return L.layerGroup([...land, L.polyline([...lines, ...rings], { ...on("streets"), color: colours.street, weight: 0.9 })]);
+  return L.layerGroup([...land, L.polyline([...lines, ...rings], { ...on("streets"), color: colours.street, weight: lines.length + rings.length > 20 ? 0.5 : 0.9, opacity: 0.6 })]);
 }
 
 // By their labels. The one that was asked for is on the map.

@@ -65,6 +65,7 @@ function paintPlan(pen, view, state) {
   for (const node of stop.raisedNodes) {
     const [at, radius] = [nodeOnScreen(view, data, node), raisedRadius(state, view, node)];
     if (at) mark(pen, at, radius, classes.colours[kindOf(node)], radius > 2.5 && "#fff");
+    if (at && data.source[node] === node) mark(pen, at, Math.max(3, 0.6 * radius), data.colours.ink, "#fff", 4);
   }
   if (stop.own) paintRanks(pen, view, data);
 }

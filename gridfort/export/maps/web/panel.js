@@ -14,7 +14,7 @@ function showBudget({ data, stop, position }) {
   byId("spent").textContent = money(stop.spent, bare ? "" : data.currency);
   byId("raised").textContent = `${bare ? "cost units " : ""}spent on ${counted(stop.raised, "asset")}`;
   const left = (one) => (data.aim === "customers" ? one.outage : one.loss);
-  const shown = (value) => (data.aim === "customers" ? about(value) : money(value, data.aim === "money" && !bare ? data.currency : ""));
+  const shown = (value) => (data.aim === "customers" ? about(value) : money(Number(value.toPrecision(3)), data.aim === "money" && !bare ? data.currency : ""));
   const noun = { customers: "customers out", minutes: "customer-minutes", money: "lost" }[data.aim];
   byId("outage").textContent = shown(left(stop));
   byId("outage-label").textContent = `${noun} ${data.per}, against ${stop.year ? shown(stop.before) + " with no works" : shown(data.before) + " today"}`;
@@ -61,7 +61,7 @@ function showLegend(state, view, overlayPicker) {
     groups.push(group("Supplied from", data.sources.map((node, i) => key("line", data.colours.sources[i], data.ids[node]))));
   }
   if (data.overlay && state.view !== "districts") groups.push(group("Hazard", classKeys(data.overlay.legends[overlayPicker.selectedIndex] ?? { labels: [] }, "area"), overlayPicker));
-  if (["plan", "years"].includes(state.view) && stop?.raisedNodes.length) {
+  if (["plan", "years"].includes(state.view) && new Set(stop?.raisedNodes.map((node) => stop.spend[node])).size > 1) {
     const room = crowding(data, view, stop.raisedNodes.length);
     const samples = [0.8, 0.15].map((share) => Number((share * state.mostSpend).toPrecision(1)));
     groups.push(group("Spend", samples.map((spend) => key("dot", data.colours.line, money(spend, data.currency), 2 * room * spendRadius(state, spend)))));
