@@ -44,7 +44,7 @@ def on_storms(inputs: tuple, name: str, budget: float) -> dict:
 def beside_highs(inputs: tuple, budget: float) -> dict:
     """HiGHS is handed the chances, for the assets that serve someone. gridfort's time includes finding them."""
     seconds, plan = timed(gf.fortify, *inputs, budget, repeats=3, **FRAGILE)
-    planner = plan._study.model._planner
+    planner = plan._decision.study.model._planner
     options, forest = planner.posed
     own = np.minimum(options.lowest[forest.asset, None] + np.arange(4), options.highest[forest.asset, None])
     given = forest.parent, forest.weight, 1.0 - options.fail[own], options.cost[own], budget

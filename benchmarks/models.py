@@ -71,7 +71,7 @@ def main() -> None:
     show("Reading", [reading(path) for path in paths])
     show("Service lost, in EPANET", [gain(paths[0], budget, 400, {}) for budget in ("10%", "20%", "40%")])
     # A tie shortens an outage, and spares nobody the trip of their breaker: only minutes can tell the plans apart.
-    minutes = {"repair_hours": 24, "minimise": "minutes", "time_limit": 20}
+    minutes = {"repair_hours": 24, "minimise": "minutes"}
     show("Service lost, in pandapower", [gain(paths[-1], "10%", 150, minutes, backfeed=True)])
 
 

@@ -96,9 +96,11 @@ class PropertyReader:
                 "Usual values are 0.1 to 0.8, and 25% is written 0.25."
             )
         shape = np.nan_to_num(self._value(None, "", everyone, "shape"), nan=-1).astype(np.int64)
+        existing = self._existing(~immune, lowest if options.ground is None else 0.0)
+        if not existing.any():
+            self.source.notes += idle_notes(options, {"strength_factor"}, "every asset stands 0 today")
         return Properties(
-            existing=ground
-            + options.strength_factor * self._existing(~immune, lowest if options.ground is None else 0.0),
+            existing=ground + options.strength_factor * existing,
             existing_years=self._not_negative(options.existing_years, "--existing-years", everyone),
             ground=ground,
             max_level=ground

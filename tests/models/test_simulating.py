@@ -76,6 +76,15 @@ def test_a_backup_that_cannot_carry_the_load_is_not_counted(tmp_path):
     assert outages == {(20, False): 0, (20, True): pytest.approx(20), (300, False): 0, (300, True): 0}
 
 
+def test_on_net3_a_checked_plan_does_better_in_epanet(models):
+    given = {"exposed": "lines", "line_cost": 1, "existing": 3, "dispersion": 0.4, "span": 1000, "time_limit": 5}
+    plans = [
+        gf.fortify(gf.read_network(models["Net3"], check_backup=one), "uniform(0,2)", 20, **given) for one in (0, 1)
+    ]
+    plain, checked = (one.simulate(runs=60).totals["simulator"]["after"] for one in plans)
+    assert checked < 0.7 * plain
+
+
 def test_ieee_8500_against_wind_and_ky10_against_a_quake(models, tmp_path, command):
     (tmp_path / "poles.csv").write_text("type,curve\noverhead,pole-class-5\n")
     (tmp_path / "stronger.csv").write_text("type,name,curve,cost\noverhead,Class 2 poles,pole-class-2,24000\n")

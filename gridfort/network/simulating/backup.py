@@ -17,7 +17,7 @@ log = logging.getLogger("gridfort")
 _WORK, _FEWEST, _MOST = 3e5, 25, 400
 """Nodes times links that are tried; and the limits of the latter."""
 _SHORT, _MATTERS = 0.25, 0.01
-"""A backup falls short if this share of what it should save is lost, and that is this share of the whole."""
+"""A node starves if it loses this share; and that matters if those who starve have this share of the demand."""
 
 
 def each_alone(bench: Bench) -> dict[int, Trial]:
@@ -40,33 +40,49 @@ def each_alone(bench: Bench) -> dict[int, Trial]:
 
 
 def checked(bench: Bench, notes: list[str]) -> Topology:
-    """A tie feeds back only as far as it could carry. No loop leads into a part that starved without its own link."""
+    """A tie feeds back only as far as it could carry. What starves without a link has no way round that link."""
     topology, supply, ends = bench.topology, bench.topology.supply, bench.topology.graph.ends
-    ways, demand, trials = topology.barred.copy(), bench.intact(HOURS).served, each_alone(bench)
-    is_spare, unmended = ~np.isin(np.arange(len(ends)), supply.edge), 0
-    for edge, trial in trials.items():
-        out = np.arange(len(ends)) == edge
-        below = trees.along_path(supply.parent, 1.0 * (supply.edge == edge), np.maximum) > 0
-        saved = ~bench.cut_off(out, with_ties=bench.options.backfeed)
-        short = (
-            float(demand @ (trial.lost * saved)) if trial.converged and not trial.strain else demand @ (below & saved)
-        )
+    ways, demand, trials, unmended = topology.barred.copy(), bench.intact(HOURS).served, each_alone(bench), 0
+    for edge, trial in sorted(trials.items(), key=lambda pair: -float(demand @ pair[1].lost)):
+        saved = ~bench.cut_off(np.arange(len(ends)) == edge, with_ties=bench.options.backfeed) & (demand > 0)
+        starved = saved & (trial.lost > _SHORT)
+        if not trial.converged or trial.strain:
+            starved = saved & (trees.along_path(supply.parent, 1.0 * (supply.edge == edge), np.maximum) > 0)
         if opened := [own for _, own in trial.restored if own >= 0 and bench.options.backfeed]:
             ways[opened, 1 * (supply.edge[ends[opened, 1]] == opened)] = True
-        elif short > max(_SHORT * demand @ (below & saved), _MATTERS * demand.sum()):
-            ways |= is_spare[:, None] & ~below[ends] & below[ends[:, ::-1]]
-            unmended += not below.any()
+        elif demand @ starved > _MATTERS * demand.sum():
+            unmended += not _bar_the_ways_round(bench, ways, edge, starved)
     stuck = sum(not trial.converged for trial in trials.values())
     barred, graph = topology.features.barred.copy(), topology.graph
     barred[graph.edge_feature[graph.edge_feature >= 0]] = ways[graph.edge_feature >= 0]
     notes.append(
         f"--check-backup took {count(len(trials), 'link')} out in turn, in {bench.simulator.name}. "
-        f"{count((ways != topology.barred).any(axis=1).sum(), 'link')} no longer count as backup, in one direction or "
-        "both."
-        + f" Service also suffers without {count(unmended, 'link')} off the shortest paths, which the plan cannot see."
-        * bool(unmended)
+        "No longer counted as backup, in one direction or both: "
+        f"{count((ways != topology.barred).any(axis=1).sum(), 'link')}."
+        + f" Service also suffers without {count(unmended, 'link')} whose part the plan cannot see." * bool(unmended)
         + f" {count(stuck, 'run')} did not converge, and counted as a backup that fails." * bool(stuck)
     )
     features = replace(topology.features, barred=barred)
-    backup = supply if topology.backup is supply else orient(graph, features, topology.is_source, backfeed=True)
-    return replace(topology, features=features, backup=backup)
+    supply = orient(graph, features, topology.is_source, backfeed=False)
+    backup = (
+        supply if topology.backup is topology.supply else orient(graph, features, topology.is_source, backfeed=True)
+    )
+    return replace(topology, features=features, supply=supply, backup=backup)
+
+
+def _bar_the_ways_round(bench: Bench, ways: np.ndarray, edge: int, starved: np.ndarray) -> bool:
+    """Close every other way into the starved nodes and the paths from the edge to them, unless that cuts some off."""
+    topology, ends, sources = bench.topology, bench.topology.graph.ends, np.flatnonzero(bench.topology.is_source)
+    is_closed, is_other = ~topology.supply.is_open, np.arange(len(ends)) != edge
+    usable = (is_closed | bench.options.backfeed) & is_other
+    if not starved[bench.search(usable, sources, ways)[0]].any():
+        return True
+    for tail, head in sorted((ends[edge], ends[edge, ::-1]), key=lambda pair: topology.supply.distance[pair[0]]):
+        reached, before = bench.search(is_closed & (ends != tail).all(axis=1), np.array([head]), ways)
+        inside = trees.subtree_max(np.maximum(before, -1).astype(np.int64), 1.0 * (starved & reached)) > 0
+        outside = bench.search(usable & ~inside[ends].any(axis=1), sources, ways)[0] & ~inside
+        tried = ways | (usable[:, None] & outside[ends] & inside[ends[:, ::-1]])
+        if inside.any() and bench.search(is_closed, sources, tried)[0][topology.supply.reached].all():
+            ways[:] = tried
+            return True
+    return False

@@ -106,9 +106,9 @@ class Bench:
         found = self._recent(frozenset(opened), frozenset(closed), hours)
         return Run(np.append(found.served, 0.0)[self._place], found.converged, found.strain)
 
-    def _search(self, usable: np.ndarray, starts: np.ndarray, *, freely: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        """Which nodes some `starts` reach, and from which node."""
-        ends, ways = self.topology.graph.ends, self.topology.barred & (not freely)
+    def search(self, usable: np.ndarray, starts: np.ndarray, ways: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Which nodes some `starts` reach, and from which node. `ways` marks the directions that are barred."""
+        ends = self.topology.graph.ends
         arcs = np.concatenate([ends[usable & ~ways[:, 0]], ends[usable & ~ways[:, 1], ::-1]])
         matrix = sparse.csr_matrix((np.ones(len(arcs)), tuple(arcs.T)), (self.topology.graph.size,) * 2)
         steps, before = csgraph.dijkstra(
@@ -117,7 +117,7 @@ class Bench:
         return np.isfinite(steps), before
 
     def _live(self, usable: np.ndarray, *, freely: bool = False) -> np.ndarray:
-        return self._search(usable, np.flatnonzero(self.topology.is_source), freely=freely)[0]
+        return self.search(usable, np.flatnonzero(self.topology.is_source), self.topology.barred & (not freely))[0]
 
     def cut_off(self, out: np.ndarray, *, with_ties: bool) -> np.ndarray:
         """The nodes that lose supply, as the plan's model has it."""
@@ -165,7 +165,10 @@ class Bench:
         islands: dict[int, tuple[int, np.ndarray]] = {}
         for tie in np.flatnonzero(topology.supply.is_open & ~out & (live[ends].sum(axis=1) == 1)).tolist():
             start = ends[tie][~live[ends[tie]]]
-            if demand[island := self._search(closed, start, freely=True)[0]].any() and len(islands) < _MOST_TIES:
+            if (
+                demand[island := self.search(closed, start, topology.barred & False)[0]].any()
+                and len(islands) < _MOST_TIES
+            ):
                 islands[tie], strains[tie] = (int(start[0]), island), strain(tie)
                 if not strains[tie]:
                     return strains, (tie, -1)
