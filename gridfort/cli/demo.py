@@ -12,7 +12,11 @@ from ..paths import DEMOS, demo_folder
 
 def copied(name: str, out: Path) -> Path:
     """Returns the study file. A file that is no demo's own is never replaced; nor is a study that was edited."""
-    files = [one for one in sorted(demo_folder(name).iterdir()) if one.is_file() and not one.name.endswith((".aux.xml", ".md"))]
+    files = [
+        one
+        for one in sorted(demo_folder(name).iterdir())
+        if one.is_file() and not one.name.endswith((".aux.xml", ".md"))
+    ]
     for there in (out / one.name for one in files if (out / one.name).is_file()):
         shipped = [own.read_bytes() for other in DEMOS if (own := demo_folder(other) / there.name).is_file()]
         if (held := there.read_bytes()) not in shipped and not held.startswith(b"# Repeat this run"):
